@@ -1,0 +1,104 @@
+package io.optembed.internal.program;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.List;
+
+/**
+ * A model in scalars, as HiGHS, SCIP, files and other modelling hosts take it: minimize a linear objective over bounded
+ * columns, subject to linear constraints and, where the taker accepts them, the other kinds in {@link Feature}.
+ */
+public final class Program {
+    /** What a taker may accept beyond continuous columns and linear constraints. */
+    public enum Feature {
+        INTEGER,
+        SOS1,
+        INDICATOR,
+        NONLINEAR
+    }
+
+    /** {@code lower <= row <= upper}; the row's constant counts. */
+    public record Constraint(Row row, double lower, double upper) {}
+
+    /** {@code lower <= formula <= upper}. Where {@code defined} is a column, the formula is {@code f - x[defined]}. */
+    public record Nonlinear(Formula formula, double lower, double upper, int defined) {}
+
+    /** At most one of the two columns is other than zero. */
+    public record Sos1(int first, int second) {}
+
+    /** Where the binary column is 1, {@code row <= 0}. */
+    public record Indicator(int binary, Row row) {}
+
+    public final List<Constraint> constraints = new ArrayList<>();
+    public final List<Nonlinear> nonlinear = new ArrayList<>();
+    public final List<Sos1> sos1 = new ArrayList<>();
+    public final List<Indicator> indicators = new ArrayList<>();
+    public Row objective = Row.constant(0);
+
+    private final BitSet integer = new BitSet();
+    private double[] lower = new double[16];
+    private double[] upper = new double[16];
+    private double[] start = new double[16];
+    private int columns;
+
+    /** Returns the new column. {@code startValue} is its value at a known feasible point, or NaN. */
+    public int addColumn(double low, double high, boolean isInteger, double startValue) {
+        if (columns == lower.length) {
+            lower = Arrays.copyOf(lower, 2 * columns);
+            upper = Arrays.copyOf(upper, 2 * columns);
+            start = Arrays.copyOf(start, 2 * columns);
+        }
+        lower[columns] = low;
+        upper[columns] = high;
+        start[columns] = startValue;
+        integer.set(columns, isInteger);
+        return columns++;
+    }
+
+    /** Returns the new constraint's index. */
+    public int add(Row row, double low, double high) {
+        constraints.add(new Constraint(row, low, high));
+        return constraints.size() - 1;
+    }
+
+    /** States {@code x[column] = formula}. */
+    public void define(int column, Formula formula) {
+        nonlinear.add(new Nonlinear(new Formula.Sum(1, formula, -1, Row.of(column)), 0, 0, column));
+    }
+
+    public int columns() {
+        return columns;
+    }
+
+    /** The live array of lower bounds, which may be longer than {@link #columns}; likewise the next two. */
+    public double[] lower() {
+        return lower;
+    }
+
+    public double[] upper() {
+        return upper;
+    }
+
+    public double[] start() {
+        return start;
+    }
+
+    /** Whether every column has a start value. */
+    public boolean hasStart() {
+        return columns > 0 && Arrays.stream(start, 0, columns).allMatch(Double::isFinite);
+    }
+
+    public boolean isInteger(int column) {
+        return integer.get(column);
+    }
+
+    public int integers() {
+        return integer.cardinality();
+    }
+
+    /** Whether this is a plain linear program, and so has duals. */
+    public boolean isLinear() {
+        return integer.isEmpty() && nonlinear.isEmpty() && sos1.isEmpty() && indicators.isEmpty();
+    }
+}

@@ -1,0 +1,140 @@
+package io.optembed.internal.run;
+
+import io.optembed.SolveListener;
+import io.optembed.Status;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.function.Supplier;
+
+/**
+ * The clock, log and stop switch of one solve. Any thread may use it, but the listener is called only on the thread
+ * that made it, which must therefore call {@link #stopped} often, also while it waits for others.
+ */
+public final class Run {
+    private static final long POLL_NANOS = 50_000_000;
+
+    private final Thread owner = Thread.currentThread();
+    private final long began = System.nanoTime();
+    private final double timeLimit;
+    private final boolean verbose;
+    private final SolveListener listener;
+    private final double sign;
+    private final Queue<String> lines = new ConcurrentLinkedQueue<>();
+    private final List<double[]> history = new ArrayList<>();
+    private final Map<String, Double> stats = new LinkedHashMap<>();
+    private long lastPoll = began;
+    private String stage = "start";
+    private volatile boolean interrupted;
+    private volatile double objective = Double.NaN;
+    private volatile double bound = Double.NaN;
+
+    /** Every stage minimizes; {@code sign} is -1 where the user maximizes, so that reports are in their terms. */
+    public Run(double timeLimit, boolean verbose, SolveListener listener, double sign) {
+        this.timeLimit = timeLimit;
+        this.verbose = verbose;
+        this.listener = listener;
+        this.sign = sign;
+    }
+
+    /** A silent run that only thread interruption stops. */
+    public static Run unlimited() {
+        return new Run(Double.POSITIVE_INFINITY, false, new SolveListener() {}, 1);
+    }
+
+    public double seconds() {
+        return (System.nanoTime() - began) * 1e-9;
+    }
+
+    /** Infinite where there is no time limit. */
+    public double secondsLeft() {
+        return Math.max(0, timeLimit - seconds());
+    }
+
+    /** Whether work should end now. Cheap enough for inner loops. */
+    @SuppressWarnings("ReferenceEquality")
+    public boolean stopped() {
+        if (Thread.currentThread() == owner && System.nanoTime() - lastPoll > POLL_NANOS) {
+            flush();
+            if (!listener.progress(stage, sign * objective, sign * bound)) {
+                interrupt();
+            }
+            lastPoll = System.nanoTime();
+        }
+        return interrupted() || secondsLeft() == 0;
+    }
+
+    /** Why {@link #stopped} is true. */
+    public Status stopStatus() {
+        return interrupted() ? Status.INTERRUPTED : Status.TIME_LIMIT;
+    }
+
+    public void interrupt() {
+        interrupted = true;
+    }
+
+    private boolean interrupted() {
+        return interrupted || owner.isInterrupted();
+    }
+
+    public boolean verbose() {
+        return verbose;
+    }
+
+    public void log(String line) {
+        if (verbose) {
+            lines.add(line);
+        }
+    }
+
+    /** Hands waiting log lines to the listener. For the owning thread only. */
+    public void flush() {
+        for (String line = lines.poll(); line != null; line = lines.poll()) {
+            listener.log(line);
+        }
+    }
+
+    /** Notes the minimized objective and its lower bound; a value that is not finite leaves the last one standing. */
+    public synchronized void report(double newObjective, double newBound) {
+        double nextObjective = Double.isFinite(newObjective) ? newObjective : objective;
+        double nextBound = Double.isFinite(newBound) ? newBound : bound;
+        if (Double.compare(nextObjective, objective) != 0 || Double.compare(nextBound, bound) != 0) {
+            objective = nextObjective;
+            bound = nextBound;
+            history.add(new double[] {seconds(), sign * objective, sign * bound});
+        }
+    }
+
+    /** Rows of seconds, objective and bound. */
+    public synchronized List<double[]> history() {
+        return List.copyOf(history);
+    }
+
+    /** Does {@code work} and adds its time to the statistic {@code <name>_seconds}. */
+    public <T> T stage(String name, Supplier<T> work) {
+        stage = name;
+        double before = seconds();
+        try {
+            return work.get();
+        } finally {
+            count(name + "_seconds", seconds() - before);
+        }
+    }
+
+    /** Adds to a statistic. */
+    public synchronized void count(String name, double amount) {
+        stats.merge(name, amount, Double::sum);
+    }
+
+    /** Sets a statistic. */
+    public synchronized void note(String name, double value) {
+        stats.put(name, value);
+    }
+
+    public synchronized Map<String, Double> stats() {
+        return new LinkedHashMap<>(stats);
+    }
+}
