@@ -1,0 +1,47 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+         xsi:schemaLocation="http://maven.apache.org/POM/4.0.0 http://maven.apache.org/xsd/maven-4.0.0.xsd">
+  <modelVersion>4.0.0</modelVersion>
+
+  <parent>
+    <groupId>io.optembed</groupId>
+    <artifactId>optembed-parent</artifactId>
+    <version>0.1.0</version>
+  </parent>
+  <artifactId>optembed-bridge</artifactId>
+  <name>OptEmbed bridges to Python</name>
+
+  <dependencies>
+    <dependency>
+      <groupId>io.optembed</groupId>
+      <artifactId>optembed-engine</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+  </dependencies>
+
+  <build>
+    <!-- setup.py takes the jar by this name. -->
+    <finalName>${project.artifactId}</finalName>
+  </build>
+
+  <profiles>
+    <!-- Off under -Dmaven.test.skip, so that building the wheel downloads nothing that only tests need. -->
+    <profile>
+      <id>tests</id>
+      <activation><property><name>!maven.test.skip</name></property></activation>
+      <dependencies>
+        <dependency>
+          <groupId>org.junit.jupiter</groupId>
+          <artifactId>junit-jupiter</artifactId>
+          <scope>test</scope>
+        </dependency>
+        <dependency>
+          <groupId>com.google.ortools</groupId>
+          <artifactId>ortools-${ortools.platform}</artifactId>
+          <version>${ortools.version}</version>
+          <scope>test</scope>
+        </dependency>
+      </dependencies>
+    </profile>
+  </profiles>
+</project>
