@@ -210,13 +210,17 @@ public final class Gemm {
             } else if (!(single && Scratch.multiplySingle(part))) {
                 if (HeapBlas.isAvailable()) {
                     HeapBlas.multiply(part);
-                } else if (part.m() < 3 || part.flops() < 2e4) { // Copying would cost more than it saves.
+                } else if (!repaysCopying(part)) {
                     JavaKernel.multiply(part);
                 } else {
                     Scratch.multiply(part);
                 }
             }
         }
+    }
+
+    private static boolean repaysCopying(Product p) {
+        return p.flops() > 2e4 && p.m() > (p.n() < 256 ? 2 : 16);
     }
 
     private static int ceilDiv(int size, int parts) {

@@ -13,7 +13,7 @@ final class Scratch {
     private static final Deque<Scratch> IDLE = new ConcurrentLinkedDeque<>();
 
     /** With each operand's largest entry within this factor of 1, sums neither overflow nor vanish in float32. */
-    private static final float RANGE = 1e15f;
+    private static final float RANGE = 0x1p50f;
 
     private final Memory memory;
     private final DoubleBuffer doubles;

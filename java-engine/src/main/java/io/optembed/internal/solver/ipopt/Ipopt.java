@@ -85,6 +85,11 @@ public final class Ipopt {
             if (start.multipliers() != null) {
                 problem.setDefaults(Problem.WARM_START);
             }
+            if (callbacks.nlp instanceof Padded) {
+                // Its equations may be redundant. Unperturbed, their multipliers grow until any point passes as
+                // optimal.
+                problem.setDefaults(Map.of("perturb_always_cd", "yes"));
+            }
             problem.setDefaults(defaults);
             problem.setDefaults(Map.of("hessian_approximation", exact ? "exact" : "limited-memory"));
             problem.setUserOptions(userOptions);
