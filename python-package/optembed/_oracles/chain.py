@@ -1,0 +1,121 @@
+"""Derivatives of a plain chain of layers, worked out layer by layer in NumPy."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from optembed._oracles.base import Array, Oracle, Shape
+from optembed._oracles.layers import Dense, Layer
+
+#: A Hessian that costs more than this is worked out in float32. It only steers the step, so no accuracy is lost.
+_SINGLE_PRECISION_COST = 2e7
+
+
+class Chain(Oracle):
+    """The Hessian is the sum over curved layers of J' D J: J the Jacobian of the layer's input, D its curvature."""
+
+    def __init__(self, layers: Sequence[Layer], rows: int, input_shape: Shape, output_shape: Shape) -> None:
+        self.rows, self.output_shape = rows, output_shape
+        self.smooth = all(layer.smooth for layer in layers)
+        self._layers = layers
+        self._inputs, self._outputs = math.prod(input_shape) // rows, math.prod(output_shape) // rows
+        self._point = b""
+        self._curved = [i for i, layer in enumerate(layers) if layer.curved]
+        # Tangents begin after a first layer that is narrower than the input, in its coordinates.
+        self._start = int(isinstance(layers[0], Dense) and layers[0].width < self._inputs)
+        self._directions = layers[0].width if self._start else self._inputs
+        # One narrow curved layer, such as the softmax after ReLUs, has its J sooner by a backward sweep.
+        self._backward = len(self._curved) == 1 and layers[self._curved[0]].width < self._directions
+        self.hessian_cost = rows * self._hessian_cost()
+
+    def _hessian_cost(self) -> float:
+        if not self._curved:
+            return 0.0
+        widths = sum(self._layers[i].width for i in self._curved)
+        work = sum(layer.work for layer in self._layers[self._start : self._curved[-1]])
+        sweep = 2.0 * work * (widths if self._backward else self._directions)
+        widening = 2.0 * self._start * self._inputs * self._directions * (self._inputs + self._directions)
+        return sweep + widths * self._directions**2 + widening
+
+    def value(self, x: Array, out: Array) -> None:
+        with np.errstate(all="ignore"):
+            self._forward(x)
+        out[:] = self._y.ravel()
+
+    def jacobian(self, x: Array, out: Array) -> None:
+        with np.errstate(all="ignore"):
+            self._forward(x)
+            if self._outputs <= self._inputs:
+                result = self._pulled(self._layers, self._outputs, np.float64)
+            else:
+                tangents = None
+                for layer in self._layers:
+                    tangents = self._push(layer, tangents, self._inputs, np.float64)
+                assert tangents is not None
+                result = tangents.transpose(0, 2, 1)
+        out.reshape(self.rows, self._outputs, self._inputs)[:] = result
+
+    def hessian(self, x: Array, multipliers: Array, out: Array) -> None:
+        if not self._curved:
+            out[:] = 0
+            return
+        with np.errstate(all="ignore"):
+            self._forward(x)
+            single = self.hessian_cost > _SINGLE_PRECISION_COST
+            result = self._hessian(multipliers, np.float32 if single else np.float64)
+            if single and not np.isfinite(result).all():
+                result = self._hessian(multipliers, np.float64)
+        out.reshape(self.rows, self._inputs, self._inputs)[:] = result
+
+    def _forward(self, x: Array) -> None:
+        point = x.tobytes()
+        if point != self._point:
+            self._point = b""
+            y = np.frombuffer(point).reshape(self.rows, -1)
+            for layer in self._layers:
+                y = layer.forward(y)
+            self._point, self._y = point, y
+
+    def _hessian(self, multipliers: Array, kind: type) -> Array:
+        layers, first, last = self._layers, self._curved[0], self._curved[-1]
+        weights = {len(layers) - 1: multipliers.reshape(self.rows, 1, -1)}
+        for i in range(len(layers) - 1, first, -1):
+            weights[i - 1] = layers[i].pull(weights[i])
+        start, tangents, total = self._start, None, None
+        if self._backward:
+            start, tangents = last, self._pulled(layers[start:last], layers[last].width, kind).transpose(0, 2, 1)
+        for i in range(start, last + 1):
+            if layers[i].curved:
+                tangents = _identity(self._directions, kind) if tangents is None else tangents
+                term = layers[i].bend(tangents, weights[i][:, 0])
+                total = term if total is None else np.add(total, term, out=total)
+            if i < last:
+                tangents = self._push(layers[i], tangents, self._directions, kind)
+        assert total is not None
+        return layers[0].pull(layers[0].pull(total).transpose(0, 2, 1)) if self._start else total
+
+    @staticmethod
+    def _push(layer: Layer, tangents: Array | None, directions: int, kind: type) -> Array:
+        """None stands for the identity, which a dense layer need not multiply by."""
+        if tangents is None and isinstance(layer, Dense):
+            return layer.matrix(kind).T[None]
+        return layer.push(_identity(directions, kind) if tangents is None else tangents)
+
+    @staticmethod
+    def _pulled(layers: Sequence[Layer], width: int, kind: type) -> Array:
+        """Return the Jacobian of some layers by a backward sweep."""
+        if layers and isinstance(layers[-1], Dense):
+            layers, cotangents = layers[:-1], layers[-1].matrix(kind)[None]
+        else:
+            cotangents = _identity(width, kind)
+        for layer in reversed(layers):
+            cotangents = layer.pull(cotangents)
+        return cotangents
+
+
+def _identity(width: int, kind: type) -> Array:
+    """One matrix for all samples, until a layer that differs between them broadcasts it."""
+    return np.eye(width, dtype=kind)[None]

@@ -1,0 +1,157 @@
+"""The layers of a chain. Each remembers its last forward pass, on samples x width.
+
+`push` carries directions forward through the layer's Jacobian and `pull` carries them back. Both take
+samples x directions x width, in float32 or float64, and answer in the same type.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from optembed._oracles.activations import Activation
+from optembed._oracles.base import Array
+
+_CACHE_BLOCK = 1 << 16
+_LARGE_SQUARE = 128
+
+
+class Layer(ABC):
+    width: int
+    #: Multiplications for each sample and direction.
+    work: int
+    curved = False
+    smooth = True
+
+    @abstractmethod
+    def forward(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def push(self, tangents: Array) -> Array: ...
+
+    @abstractmethod
+    def pull(self, cotangents: Array) -> Array: ...
+
+    def bend(self, tangents: Array, weights: Array) -> Array:
+        """Return T D T' for each sample, where D is the Hessian of `weights @ layer` and T holds the tangents."""
+        raise NotImplementedError
+
+
+class Dense(Layer):
+    """x W' + b. The weights stay in the user's memory until they are wanted in another type."""
+
+    def __init__(self, weight: Array, bias: Array | None) -> None:
+        self.width, self.work = len(weight), weight.size
+        self._source = weight
+        self._copies = {weight.dtype.type: weight}
+        self._bias = None if bias is None else bias.astype(np.float64)
+        self._used = False
+
+    def matrix(self, kind: type) -> Array:
+        if kind not in self._copies:
+            self._copies[kind] = self._source.astype(kind)
+        return self._copies[kind]
+
+    def forward(self, x: Array) -> Array:
+        if self._used or self.work <= _CACHE_BLOCK:
+            y = x @ self.matrix(np.float64).T
+        else:  # A check wants one value, which is not worth a copy: convert a block at a time, inside the cache.
+            step = max(1, _CACHE_BLOCK // x.shape[1])
+            y = np.hstack([x @ self._source[i : i + step].astype(np.float64).T for i in range(0, self.width, step)])
+        self._used = True
+        if self._bias is not None:
+            y += self._bias
+        return y
+
+    def push(self, tangents: Array) -> Array:
+        return _times(tangents, self.matrix(tangents.dtype.type).T)
+
+    def pull(self, cotangents: Array) -> Array:
+        return _times(cotangents, self.matrix(cotangents.dtype.type))
+
+
+class Elementwise(Layer):
+    def __init__(self, activation: Activation, width: int) -> None:
+        self.width = self.work = width
+        self.curved, self.smooth = activation.curvature is not None, activation.smooth
+        self._activation = activation
+
+    def forward(self, x: Array) -> Array:
+        self._x, self._y = x, self._activation.value(x)
+        self._known_slope: Array | None = None
+        return self._y
+
+    def _slope(self) -> Array:
+        if self._known_slope is None:
+            self._known_slope = self._activation.slope(self._x, self._y)
+        return self._known_slope
+
+    def push(self, tangents: Array) -> Array:
+        return tangents * self._slope()[:, None].astype(tangents.dtype, copy=False)
+
+    pull = push
+
+    def bend(self, tangents: Array, weights: Array) -> Array:
+        assert self._activation.curvature is not None
+        return _sandwich(tangents, weights * self._activation.curvature(self._x, self._y, self._slope()))
+
+
+class Softmax(Layer):
+    """p = exp(x) / sum(exp(x)), or its logarithm."""
+
+    curved = True
+
+    def __init__(self, width: int, log: bool) -> None:
+        self.width = self.work = width
+        self._log = log
+
+    def forward(self, x: Array) -> Array:
+        shifted = x - x.max(1, keepdims=True)
+        powers = np.exp(shifted)
+        total = powers.sum(1, keepdims=True)
+        self._p = powers / total
+        return shifted - np.log(total) if self._log else self._p
+
+    def _centred(self, vectors: Array) -> Array:
+        return vectors - vectors @ self._p[:, :, None].astype(vectors.dtype, copy=False)
+
+    def push(self, tangents: Array) -> Array:
+        centred = self._centred(tangents)
+        return centred if self._log else centred * self._p[:, None].astype(tangents.dtype, copy=False)
+
+    def pull(self, cotangents: Array) -> Array:
+        if not self._log:
+            return self.push(cotangents)
+        return cotangents - cotangents.sum(2, keepdims=True) * self._p[:, None].astype(cotangents.dtype, copy=False)
+
+    def bend(self, tangents: Array, weights: Array) -> Array:
+        # With C = I - 1 p', the Hessian is C' diag(d) C: d = p (w - w'p), or -p sum(w) for the logarithm.
+        excess = -weights.sum(1, keepdims=True) if self._log else self._centred(weights[:, None])[:, 0]
+        return _sandwich(self._centred(tangents), self._p * excess)
+
+
+def _times(vectors: Array, matrix: Array) -> Array:
+    """Multiply the vectors of all samples by one matrix, in one call to BLAS."""
+    samples, count, width = vectors.shape
+    return (vectors.reshape(-1, width) @ matrix).reshape(samples, count, -1)
+
+
+def _sandwich(tangents: Array, diagonal: Array) -> Array:
+    """Return T diag(d) T' for each sample."""
+    if min(tangents.shape[1:]) < _LARGE_SQUARE:
+        return (tangents * diagonal[:, None].astype(tangents.dtype, copy=False)) @ tangents.transpose(0, 2, 1)
+    tangents = np.broadcast_to(tangents, (len(diagonal), *tangents.shape[1:]))
+    return np.stack([_symmetric_sandwich(*sample) for sample in zip(tangents, diagonal, strict=True)])
+
+
+def _symmetric_sandwich(tangents: Array, diagonal: Array) -> Array:
+    """As P P' - N N', split by the sign of d: BLAS takes half the time over a matrix times its own transpose."""
+    negative = diagonal < 0
+    order, split = np.argsort(negative, kind="stable"), np.count_nonzero(~negative)
+    scaled = tangents.take(order, 1)
+    scaled *= np.sqrt(np.abs(diagonal[order])).astype(tangents.dtype)
+    plus, minus = scaled[:, :split], scaled[:, split:]
+    result = plus @ plus.T
+    result -= minus @ minus.T
+    return result
