@@ -101,14 +101,14 @@ class Chain(Oracle):
     def _push(layer: Layer, tangents: Array | None, directions: int, kind: type) -> Array:
         """None stands for the identity, which a dense layer need not multiply by."""
         if tangents is None and isinstance(layer, Dense):
-            return layer.matrix(kind).T[None]
+            return np.ascontiguousarray(layer.matrix(kind).T)[None]
         return layer.push(_identity(directions, kind) if tangents is None else tangents)
 
     @staticmethod
     def _pulled(layers: Sequence[Layer], width: int, kind: type) -> Array:
         """Return the Jacobian of some layers by a backward sweep."""
-        if layers and isinstance(layers[-1], Dense):
-            layers, cotangents = layers[:-1], layers[-1].matrix(kind)[None]
+        if layers and isinstance(last := layers[-1], Dense):
+            layers, cotangents = layers[:-1], last.matrix(kind)[None]
         else:
             cotangents = _identity(width, kind)
         for layer in reversed(layers):

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -13,10 +11,9 @@ import numpy as np
 
 from optembed._errors import ModelError, UnsupportedError
 from optembed._oracles.base import WORKING_BYTES, Array, Oracle, check_output_shape, naming_shape
+from optembed._oracles.jax_survey import flops, has_kinks, numbers
 from optembed._oracles.jax_widen import widened
 from optembed._oracles.rows import confirm_rows, independent_rows
-
-_KINKS = re.compile(r"= (abs|clamp|sort|reduce_window_m..|reduce_min|min)\b|name=\w*(relu|where|hard)")
 
 
 def jax_oracle(function: Callable[..., Any], probe: Array, device: Any) -> Oracle | None:
@@ -39,11 +36,11 @@ class JaxOracle(Oracle):
         self.output_shape = tuple(forward.out_avals[0].shape)
         with _float64():
             flat = widened(forward).jaxpr
-        self.smooth = not _KINKS.search(str(forward))
-        self._bytes = 8 * sum(math.prod(v.aval.shape) for equation in flat.eqns for v in equation.outvars)
+        self.smooth = not has_kinks(forward)
+        self._bytes = 8 * numbers(flat)
         self.rows = independent_rows(self._evaluate, probe, self.output_shape)
         self._rows_confirmed = True
-        self.hessian_cost = 3.0 * sum(map(_flops, flat.eqns)) * probe.size / self.rows
+        self.hessian_cost = 3.0 * flops(flat) * probe.size / self.rows
         try:
             self._trace(self._hessian, probe, np.zeros(self.output_shape))
         except (TypeError, ValueError, NotImplementedError):
@@ -157,15 +154,3 @@ def _device(wanted: Any) -> Any:
         return jax.devices(platform)[int(index or 0)]
     except (RuntimeError, IndexError, ValueError):
         raise ModelError(f"JAX has no device {wanted!r} here, only {jax.devices()}. Use device='cpu'.") from None
-
-
-def _flops(equation: Any) -> int:
-    size = sum(math.prod(variable.aval.shape) for variable in equation.outvars)
-    if equation.primitive.name == "dot_general":
-        size *= math.prod(equation.invars[0].aval.shape[axis] for axis in equation.params["dimension_numbers"][0][0])
-    elif equation.primitive.name == "conv_general_dilated":
-        kernel = equation.invars[1].aval.shape
-        size *= math.prod(kernel) // kernel[equation.params["dimension_numbers"].rhs_spec[0]]
-    elif equation.primitive.name == "scan":
-        size += equation.params["length"] * sum(map(_flops, equation.params["jaxpr"].eqns)) // 2
-    return 2 * size

@@ -12,9 +12,9 @@ import numpy as np
 
 from optembed._oracles.activations import Activation
 from optembed._oracles.base import Array
+from optembed._oracles.products import sandwich, times
 
 _CACHE_BLOCK = 1 << 16
-_LARGE_SQUARE = 128
 
 
 class Layer(ABC):
@@ -65,10 +65,10 @@ class Dense(Layer):
         return y
 
     def push(self, tangents: Array) -> Array:
-        return _times(tangents, self.matrix(tangents.dtype.type).T)
+        return times(tangents, self.matrix(tangents.dtype.type).T)
 
     def pull(self, cotangents: Array) -> Array:
-        return _times(cotangents, self.matrix(cotangents.dtype.type))
+        return times(cotangents, self.matrix(cotangents.dtype.type))
 
 
 class Elementwise(Layer):
@@ -90,11 +90,12 @@ class Elementwise(Layer):
     def push(self, tangents: Array) -> Array:
         return tangents * self._slope()[:, None].astype(tangents.dtype, copy=False)
 
-    pull = push
+    def pull(self, cotangents: Array) -> Array:
+        return self.push(cotangents)
 
     def bend(self, tangents: Array, weights: Array) -> Array:
         assert self._activation.curvature is not None
-        return _sandwich(tangents, weights * self._activation.curvature(self._x, self._y, self._slope()))
+        return sandwich(tangents, weights * self._activation.curvature(self._x, self._y, self._slope()))
 
 
 class Softmax(Layer):
@@ -128,30 +129,4 @@ class Softmax(Layer):
     def bend(self, tangents: Array, weights: Array) -> Array:
         # With C = I - 1 p', the Hessian is C' diag(d) C: d = p (w - w'p), or -p sum(w) for the logarithm.
         excess = -weights.sum(1, keepdims=True) if self._log else self._centred(weights[:, None])[:, 0]
-        return _sandwich(self._centred(tangents), self._p * excess)
-
-
-def _times(vectors: Array, matrix: Array) -> Array:
-    """Multiply the vectors of all samples by one matrix, in one call to BLAS."""
-    samples, count, width = vectors.shape
-    return (vectors.reshape(-1, width) @ matrix).reshape(samples, count, -1)
-
-
-def _sandwich(tangents: Array, diagonal: Array) -> Array:
-    """Return T diag(d) T' for each sample."""
-    if min(tangents.shape[1:]) < _LARGE_SQUARE:
-        return (tangents * diagonal[:, None].astype(tangents.dtype, copy=False)) @ tangents.transpose(0, 2, 1)
-    tangents = np.broadcast_to(tangents, (len(diagonal), *tangents.shape[1:]))
-    return np.stack([_symmetric_sandwich(*sample) for sample in zip(tangents, diagonal, strict=True)])
-
-
-def _symmetric_sandwich(tangents: Array, diagonal: Array) -> Array:
-    """As P P' - N N', split by the sign of d: BLAS takes half the time over a matrix times its own transpose."""
-    negative = diagonal < 0
-    order, split = np.argsort(negative, kind="stable"), np.count_nonzero(~negative)
-    scaled = tangents.take(order, 1)
-    scaled *= np.sqrt(np.abs(diagonal[order])).astype(tangents.dtype)
-    plus, minus = scaled[:, :split], scaled[:, split:]
-    result = plus @ plus.T
-    result -= minus @ minus.T
-    return result
+        return sandwich(self._centred(tangents), self._p * excess)

@@ -49,12 +49,18 @@ def _mixes(function: Function, probe: Array) -> bool | None:
                 after = _attempt(function, point)
                 if after is None:
                     break
-                if not np.array_equal(after[~half], before[~half], equal_nan=True):
+                if not _same(after[~half], before[~half]):
                     return True
             else:
                 if np.isfinite(before).all():
                     verdict = False
     return verdict
+
+
+def _same(a: Array, b: Array) -> bool:
+    """Equal but for rounding, since a GPU may sum in any order."""
+    rounding = 100 * np.finfo(a.dtype).eps
+    return np.array_equal(a, b) or np.allclose(a, b, rtol=rounding, atol=rounding * 1e-3, equal_nan=True)
 
 
 def _attempt(function: Function, point: Array) -> Array | None:

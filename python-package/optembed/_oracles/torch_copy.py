@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import copy
 import functools
-import sys
 import types
 from collections import OrderedDict
 from typing import Any
@@ -47,7 +46,7 @@ class _Copier:
         if isinstance(item, torch.jit.ScriptModule):
             with torch.no_grad():
                 return copy.deepcopy(item).to(self._device, self._dtype)
-        if isinstance(item, getattr(sys.modules.get("torch._dynamo.eval_frame"), "OptimizedModule", ())):
+        if type(item).__name__ == "OptimizedModule":
             return self.copy(item._orig_mod)  # Compiled code has no second derivatives.
         if isinstance(item, nn.Module):
             return self._module(item)
