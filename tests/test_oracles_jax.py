@@ -57,6 +57,13 @@ def test_new_weights_take_effect_without_compiling_again(caplog):
     assert "Compiling" not in caplog.text
 
 
+def test_random_constants_are_the_users_own():
+    def function(x):
+        return x * jax.random.normal(jax.random.key(0), (2,))
+
+    np.testing.assert_allclose(evaluate(oracle_for(function, (2,)), np.ones(2))[0], function(jnp.ones(2)), atol=1e-6)
+
+
 def test_nan_is_passed_on():
     assert np.isnan(evaluate(oracle_for(jnp.log, (2,), "cpu"), -np.ones(2))[0]).all()
 
@@ -69,5 +76,7 @@ def test_bad_input_is_named():
         oracle_for(lambda x: (x, x), (2,))
     with pytest.raises(ModelError, match="abacus"):
         oracle_for(jnp.sin, (2,), "abacus")
+    with pytest.raises(UnsupportedError, match="while_loop"):
+        oracle_for(lambda x: jax.lax.while_loop(lambda v: v[0] < 5, jnp.exp, x), (2,))
     with pytest.raises(UnsupportedError, match="jnp.where"):
         oracle_for(lambda x: x if x[0] > 0 else -x, (2,))

@@ -60,6 +60,7 @@ MODULES = {
         2,
     ),
     "many outputs": (lambda: Lambda(lambda x, f: f(x).sin(), nn.Linear(2, 11)), (3, 2), 3),
+    "distances": (lambda: Lambda(lambda x: torch.cdist(x, torch.eye(3).to(x))), (2, 3), 2),
     "scalar": (lambda: Lambda(lambda x: x.exp().sum()), (2, 2), 1),
     "lstm": (lambda: Lambda(lambda x, f: f(x)[0][:, -1], nn.LSTM(2, 2, batch_first=True)), (2, 3, 2), 2),
     "gru over the rows": (lambda: Lambda(lambda x, f: f(x)[0], nn.GRU(2, 2)), (3, 2), 1),

@@ -42,6 +42,10 @@ class JaxOracle(Oracle):
         self._rows_confirmed = True
         self.hessian_cost = 3.0 * flops(flat) * probe.size / self.rows
         try:
+            self._trace(self._jacobian, probe)
+        except (TypeError, ValueError, NotImplementedError) as error:
+            raise UnsupportedError(f"JAX cannot differentiate {name}: {error}") from error
+        try:
             self._trace(self._hessian, probe, np.zeros(self.output_shape))
         except (TypeError, ValueError, NotImplementedError):
             self.has_hessian = False
@@ -126,6 +130,9 @@ class JaxOracle(Oracle):
                     "Use jnp.where or jax.lax.cond, or give the derivatives yourself with GrayBox."
                 ) from error
             except TypeError:  # Convolutions and loops insist that the input has the type of the weights.
+                forward = None
+            # Random numbers drawn in float64 are not the ones that the user gets.
+            if forward is None or (not jax.config.jax_enable_x64 and "random_bits" in str(forward)):
                 with _float64(False):
                     forward = _fresh_trace(self._function, np.float32, self._probe)
             if len(forward.out_avals) != 1 or not jnp.issubdtype(forward.out_avals[0].dtype, jnp.floating):

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import re
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from typing import Any
 
 import torch
@@ -25,13 +26,14 @@ _BACKEND_SWITCHES = threading.RLock()
 
 
 class Tape:
-    """Takes and returns tensors on its device, and never reads their values."""
+    """Takes and returns tensors on its device."""
 
     def __init__(self, function: Callable[[Tensor], Tensor], device: torch.device, dtype: torch.dtype, scripted: bool):
         self._function, self._scripted = function, scripted
         self._promotion = Promotion(device, dtype)
         self._surveyed = self._fused = False
         self._batched = True
+        self._trusted: set[tuple[bool, bool]] = set()
         self.smooth = True
         #: Whether some derivative is the user's own code.
         self.custom = False
@@ -67,7 +69,7 @@ class Tape:
 
     def gradient(self, multipliers: Tensor) -> Tensor:
         """Return the gradient of `multipliers @ y`, itself recorded."""
-        with KernelMode(self._promotion) if self._scripted or self.custom else ExitStack():
+        with self._kernels(self._scripted or self.custom):
             return _pull(self._y, self._x, multipliers.reshape(self._y.shape), create_graph=True)
 
     def hessian_times(self, multipliers: Tensor, direction: Tensor) -> Tensor:
@@ -100,15 +102,30 @@ class Tape:
 
     def _pull_all(self, y: Tensor, x: Tensor, seeds: Tensor) -> Tensor:
         if self._batched and len(seeds) > 1:
-            try:
-                with warnings.catch_warnings(), KernelMode(self._promotion) if self._scripted else ExitStack():
-                    warnings.filterwarnings("ignore", "There is a performance drop")
-                    pulled: Tensor = torch.func.vmap(lambda seed: _pull(y, x, seed))(seeds)
+            # Not everything can be batched. An error of the user's comes again below.
+            with suppress(RuntimeError), warnings.catch_warnings(), self._kernels(self._scripted):
+                warnings.filterwarnings("ignore", "There is a performance drop")
+                pulled: Tensor = torch.func.vmap(lambda seed: _pull(y, x, seed))(seeds)
+                if self._agrees(y, x, seeds, pulled):
                     return pulled
-            except RuntimeError:  # Not everything can be batched. An error of the user's comes again below.
-                self._batched = False
-        with KernelMode(self._promotion) if self._scripted or self.custom else ExitStack():
+            self._batched = False
+        with self._kernels(self._scripted or self.custom):
             return torch.stack([_pull(y, x, seed) for seed in seeds])
+
+    def _agrees(self, y: Tensor, x: Tensor, seeds: Tensor, pulled: Tensor) -> bool:
+        """Hold the first batched sweep of each kind to a plain one, since vmap gets a few operations wrong."""
+        kind = (y is self._y, x is self._x)
+        if kind in self._trusted:
+            return True
+        weights = torch.linspace(1, 2, len(seeds), dtype=y.dtype, device=y.device)
+        plain = _pull(y, x, torch.tensordot(weights, seeds, 1))
+        size = plain.norm()
+        if 0 < size < math.inf:
+            self._trusted.add(kind)
+        return not (torch.tensordot(weights, pulled, 1) - plain).norm() > size * torch.finfo(y.dtype).eps ** 0.5
+
+    def _kernels(self, promoted: bool) -> AbstractContextManager[Any]:
+        return KernelMode(self._promotion) if promoted else nullcontext()
 
 
 @contextmanager
