@@ -29,6 +29,7 @@ class JaxOracle(Oracle):
 
     def __init__(self, function: Callable[..., Any], probe: Array, device: Any, name: str) -> None:
         self._function, self._probe, self._wanted_device, self.name = function, probe, device, name
+        self._user_has_float64 = jax.config.jax_enable_x64
         self._compiled: dict[str, tuple[str, Any]] = {}
         self.release()
         with naming_shape(name, probe.shape):
@@ -132,7 +133,7 @@ class JaxOracle(Oracle):
             except TypeError:  # Convolutions and loops insist that the input has the type of the weights.
                 forward = None
             # Random numbers drawn in float64 are not the ones that the user gets.
-            if forward is None or (not jax.config.jax_enable_x64 and "random_bits" in str(forward)):
+            if forward is None or (not self._user_has_float64 and "random_bits" in str(forward)):
                 with _float64(False):
                     forward = _fresh_trace(self._function, np.float32, self._probe)
             if len(forward.out_avals) != 1 or not jnp.issubdtype(forward.out_avals[0].dtype, jnp.floating):

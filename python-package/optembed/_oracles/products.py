@@ -44,4 +44,4 @@ def _product(left: Array, right: Array) -> Array:
 
 
 def _tensor(array: Array) -> torch.Tensor:
-    return torch.from_numpy(np.require(array, requirements="CW"))
+    return torch.from_numpy(np.require(array, requirements=["C", "W"]))
