@@ -1,0 +1,36 @@
+package io.optembed.internal.curve;
+
+import io.optembed.internal.program.Formula;
+
+/** The exponential. */
+public record Exp() implements Curve {
+    @Override
+    public double value(double x) {
+        return Math.exp(x);
+    }
+
+    @Override
+    public double slope(double x, double y) {
+        return y;
+    }
+
+    @Override
+    public double curvature(double x, double y) {
+        return y;
+    }
+
+    @Override
+    public double curvatureBound(double low, double high) {
+        return Math.exp(high);
+    }
+
+    @Override
+    public boolean rises(double low, double high) {
+        return true;
+    }
+
+    @Override
+    public Formula formula(Formula x, double low, double high) {
+        return new Formula.Call(Formula.Function.EXP, x);
+    }
+}

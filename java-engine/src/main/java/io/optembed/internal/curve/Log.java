@@ -1,0 +1,42 @@
+package io.optembed.internal.curve;
+
+import io.optembed.internal.linalg.Box;
+import io.optembed.internal.program.Formula;
+
+/** The natural logarithm. */
+public record Log() implements Curve {
+    @Override
+    public double value(double x) {
+        return Math.log(x);
+    }
+
+    @Override
+    public double slope(double x, double y) {
+        return 1 / x;
+    }
+
+    @Override
+    public double curvature(double x, double y) {
+        return -1 / (x * x);
+    }
+
+    @Override
+    public double curvatureBound(double low, double high) {
+        return low > 0 ? 1 / (low * low) : Double.POSITIVE_INFINITY;
+    }
+
+    @Override
+    public boolean rises(double low, double high) {
+        return low > 0;
+    }
+
+    @Override
+    public Formula formula(Formula x, double low, double high) {
+        return new Formula.Call(Formula.Function.LOG, x);
+    }
+
+    @Override
+    public void bound(double low, double high, Box out, int i) {
+        out.narrow(i, Math.log(low), Math.log(high));
+    }
+}

@@ -1,0 +1,63 @@
+package io.optembed.internal.curve;
+
+import io.optembed.internal.linalg.Box;
+import io.optembed.internal.program.Formula;
+
+/** Softplus: {@code log(1 + exp(x))}, and, as in PyTorch, {@code x} itself above a threshold. */
+public record SoftRamp(double threshold) implements Curve {
+    @Override
+    public double value(double x) {
+        return x > threshold ? x : Math.max(x, 0) + Math.log1p(Math.exp(-Math.abs(x)));
+    }
+
+    @Override
+    public double slope(double x, double y) {
+        return x > threshold ? 1 : 1 / (1 + Math.exp(-x));
+    }
+
+    @Override
+    public double curvature(double x, double y) {
+        double slope = slope(x, y);
+        return slope * (1 - slope);
+    }
+
+    @Override
+    public double curvatureBound(double low, double high) {
+        return jumps(low, high) ? Double.POSITIVE_INFINITY : 0.25;
+    }
+
+    @Override
+    public boolean rises(double low, double high) {
+        return !jumps(low, high);
+    }
+
+    @Override
+    public Formula formula(Formula x, double low, double high) {
+        if (low > threshold) {
+            return x;
+        }
+        if (jumps(low, high)) {
+            return Curve.super.formula(x, low, high);
+        }
+        return new Formula.Call(Formula.Function.LOG, new Formula.Call(Formula.Function.EXP, x).scaled(1, 1));
+    }
+
+    @Override
+    public void bound(double low, double high, Box out, int i) {
+        boolean across = low <= threshold && threshold < high;
+        out.narrow(
+                i,
+                across ? Math.min(value(low), threshold) : value(low),
+                across ? Math.max(value(high), value(threshold)) : value(high));
+    }
+
+    @Override
+    public String description() {
+        return threshold < 20 ? "softplus with the threshold " + threshold : "softplus";
+    }
+
+    /** From 20 on the jump at the threshold is 2e-9 or less, which is under every tolerance. */
+    private boolean jumps(double low, double high) {
+        return threshold < 20 && low <= threshold && threshold < high;
+    }
+}

@@ -1,0 +1,62 @@
+package io.optembed.internal.expression;
+
+import io.optembed.UnsupportedException;
+import io.optembed.internal.linalg.Box;
+import io.optembed.internal.linalg.Matrix;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A function from flat arrays to a flat array. Implementations are records of plain data, which is how they are saved,
+ * and take any number of samples laid end to end unless they override {@link #repeated}.
+ */
+public interface Operation {
+    void evaluate(double[][] in, double[] out);
+
+    /** Narrows {@code out}, which starts unbounded, to hold every value that inputs inside their boxes can give. */
+    default void bound(Box[] in, Box out) {}
+
+    /** Whether the Jacobian is constant. */
+    default boolean isAffine() {
+        return false;
+    }
+
+    /** For an affine operation, its value where every input is zero. */
+    default double[] offset(int size) {
+        return new double[size];
+    }
+
+    /** The Jacobian's structure, for an output of the given size; with its values where the operation is affine. */
+    default Matrix jacobian(int size) {
+        throw new UnsupportedException("There is no derivative of " + description() + ".");
+    }
+
+    default void updateJacobian(double[][] in, double[] out, Matrix jacobian) {}
+
+    /** The structure of the Hessian, with a row for each element of each input in turn; null where it is zero. */
+    default @Nullable Matrix hessian(int size) {
+        return null;
+    }
+
+    /** Fills in the Hessian of {@code weights . out}. */
+    default void updateHessian(double[][] in, double[] out, double[] weights, Matrix hessian) {}
+
+    /** Whether the output jumps, so that only a solver with integers can take it. */
+    default boolean isDiscrete() {
+        return false;
+    }
+
+    /** Whether a solver of mixed-integer linear programs can take it. */
+    default boolean isPiecewiseLinear() {
+        return isAffine();
+    }
+
+    /** The same for {@code copies} samples laid end to end, given the inputs of one sample. */
+    default Operation repeated(int copies, Node[] inputs) {
+        return this;
+    }
+
+    /** What to call it in a message, such as "tanh". */
+    default String description() {
+        return getClass().getSimpleName();
+    }
+}
