@@ -127,13 +127,10 @@ final class Instance implements AutoCloseable {
 
     @Override
     public void close() {
-        try {
-            ScipLibrary.SCIPfree(new PointerByReference(handle));
-        } finally {
-            Reference.reachabilityFence(callbacks);
-            ERRORS.remove();
-            count(-1);
-        }
+        ScipLibrary.SCIPfree(new PointerByReference(handle));
+        Reference.reachabilityFence(callbacks);
+        ERRORS.remove();
+        count(-1);
     }
 
     private static synchronized void count(int change) {

@@ -1,0 +1,73 @@
+package io.optembed;
+
+import io.optembed.internal.model.DefaultModel;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An optimization model: variables, constraints, predictors and an objective. It can be changed and solved again. One
+ * thread at a time may use it; separate models are independent.
+ */
+public interface Model {
+    /** An empty model. */
+    static Model create() {
+        return new DefaultModel();
+    }
+
+    /** Adds an array of continuous variables with no bounds. */
+    default Expression addVariables(int... shape) {
+        return addVariables(Variables.of(shape));
+    }
+
+    /** Adds an array of variables. */
+    Expression addVariables(Variables variables);
+
+    /** Sets the bounds of any slice of variables. The values broadcast, and null leaves a side alone. */
+    void setBounds(Expression variables, @Nullable Expression lower, @Nullable Expression upper);
+
+    /** Sets the same bounds on each of a slice of variables. */
+    default void setBounds(Expression variables, double lower, double upper) {
+        setBounds(variables, Expression.constant(lower), Expression.constant(upper));
+    }
+
+    /** Sets where the search begins, for any slice of variables. The values broadcast. */
+    void setStart(Expression variables, Expression values);
+
+    /** Adds an array of constraints. */
+    default Constraint addConstraint(Relation relation) {
+        return addConstraint(relation, null);
+    }
+
+    /** Adds an array of constraints under a name. */
+    Constraint addConstraint(Relation relation, @Nullable String name);
+
+    /** Adds {@code y = predictor(x)} in full space. */
+    default Formulation addPredictor(Predictor predictor, Expression x) {
+        return addPredictor(predictor, x, PredictorOptions.defaults());
+    }
+
+    /** Adds {@code y = predictor(x)}. Where that fails, the model is left as it was. */
+    Formulation addPredictor(Predictor predictor, Expression x, PredictorOptions options);
+
+    /** Takes a constraint out again. */
+    void remove(Constraint constraint);
+
+    /** Takes a predictor's variables and constraints out again. */
+    void remove(Formulation formulation);
+
+    /** Sets the objective, which has one element. With no objective, a solve seeks a feasible point. */
+    void minimize(Expression objective);
+
+    /** Sets the objective, which has one element. */
+    void maximize(Expression objective);
+
+    /** The variables that were given this name. */
+    Expression variables(String name);
+
+    /** Solves with the default options. */
+    default Solution solve() {
+        return solve(SolveOptions.defaults());
+    }
+
+    /** Solves. Interrupting the thread stops the solve, with the status {@link Status#INTERRUPTED}. */
+    Solution solve(SolveOptions options);
+}

@@ -1,0 +1,35 @@
+package io.optembed;
+
+import io.optembed.internal.model.Evaluation;
+
+/**
+ * A trained function {@code y = F(x)} that can be put inside a model. The layers in {@link io.optembed.predictor} act
+ * on the trailing axes of {@code x}, and take any others as a batch.
+ */
+public interface Predictor {
+    /** Returns {@code y} as an expression of {@code x}. In full space the caller then turns it into variables. */
+    Expression formulate(Embedding into, Expression x);
+
+    /**
+     * Evaluates at a constant {@code x}. The default works out {@link #formulate} on the numbers, so override it where
+     * that adds variables or constraints of its own.
+     */
+    default Expression predict(Expression x) {
+        return formulate(Evaluation.INSTANCE, x);
+    }
+
+    /** Evaluates at one vector. */
+    default double[] predict(double... x) {
+        return predict(Expression.vector(x)).values();
+    }
+
+    /** False where {@code y} must be variables even in reduced space. */
+    default boolean hasReducedForm() {
+        return true;
+    }
+
+    /** What tables call it, and its key in {@link PredictorOptions#config}. */
+    default String name() {
+        return getClass().getSimpleName();
+    }
+}

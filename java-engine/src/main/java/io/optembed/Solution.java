@@ -1,0 +1,37 @@
+package io.optembed;
+
+import java.util.List;
+import java.util.Map;
+
+/** The result of a solve: a snapshot, which later changes to the model do not alter. */
+public interface Solution {
+    /** How the solve ended. */
+    Status status();
+
+    /** Whether there are values to ask for. */
+    boolean hasPoint();
+
+    /** The objective at the point; 0 where the model has none. */
+    double objective();
+
+    /** A proved limit on the best objective; infinite where nothing was proved. */
+    double bound();
+
+    /** The values of any expression at the point, in row-major order. */
+    double[] value(Expression expression);
+
+    /** The values of the variables that were given this name. */
+    Expression value(String name);
+
+    /** The change in the objective per unit of the right-hand side of each of the constraints. */
+    double[] dual(Constraint constraint);
+
+    /** The solver that the model went to: {@code "ipopt"}, {@code "highs"} or {@code "scip"}. */
+    String solver();
+
+    /** Sizes, iterations or nodes, and seconds per stage. */
+    Map<String, Double> stats();
+
+    /** What the checks of the answer found amiss; empty nearly always. */
+    List<String> warnings();
+}

@@ -1,0 +1,285 @@
+package io.optembed.internal.model;
+
+import io.optembed.Constraint;
+import io.optembed.Expression;
+import io.optembed.Formulation;
+import io.optembed.HessianMode;
+import io.optembed.Model;
+import io.optembed.ModelException;
+import io.optembed.Predictor;
+import io.optembed.PredictorOptions;
+import io.optembed.Relation;
+import io.optembed.Solution;
+import io.optembed.SolveOptions;
+import io.optembed.Tightening;
+import io.optembed.Variables;
+import io.optembed.internal.expression.Node;
+import io.optembed.internal.expression.Tape;
+import io.optembed.internal.expression.Terms;
+import io.optembed.internal.expression.Variable;
+import io.optembed.internal.linalg.Box;
+import io.optembed.internal.linalg.Shapes;
+import io.optembed.internal.problem.Condition;
+import io.optembed.internal.problem.Problem;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** A {@link Model}. */
+public final class DefaultModel implements Model {
+    public final List<Variable> variables = new ArrayList<>();
+    public final List<Condition> constraints = new ArrayList<>();
+    public final List<DefaultFormulation> formulations = new ArrayList<>();
+
+    /** As the user gave it, whatever the sense. */
+    public @Nullable Node objective;
+
+    public boolean maximizes;
+
+    private final Edits edits = new Edits();
+
+    /** Variables that the predictor now being added has made. */
+    private final Set<Variable> fresh = new HashSet<>();
+
+    @Override
+    public Expression addVariables(Variables wanted) {
+        int[] shape = wanted.shape().stream().mapToInt(length -> length).toArray();
+        String name = wanted.name() == null ? "x#" + (variables.size() + 1) : wanted.name();
+        Variable variable = new Variable(newKey(), name, shape, wanted.integer());
+        return edits.atomically(() -> {
+            edits.append(variables, variable);
+            NodeArray x = expression(variable);
+            setBounds(x, wanted.lower(), wanted.upper());
+            if (wanted.start() != null) {
+                setStart(x, wanted.start());
+            }
+            if (edits.depth() > 1) {
+                fresh.add(variable);
+            }
+            return x;
+        });
+    }
+
+    @Override
+    public void setBounds(Expression x, @Nullable Expression lower, @Nullable Expression upper) {
+        NodeArray slice = slice(x, "set_bounds");
+        double[] low = lower == null
+                ? null
+                : NodeArray.of(lower).broadcastTo(slice.shape).numbers();
+        double[] high = upper == null
+                ? null
+                : NodeArray.of(upper).broadcastTo(slice.shape).numbers();
+        edits.atomically(() -> slice.node.forEachSelected((i, variable, k) -> {
+            double lb = low == null ? variable.bounds.lower()[k] : low[i];
+            double ub = high == null ? variable.bounds.upper()[k] : high[i];
+            if (!(lb <= ub && lb < Double.POSITIVE_INFINITY && ub > Double.NEGATIVE_INFINITY)) {
+                throw new ModelException("The variable " + variable.name(k) + " would have lb=" + lb + " and ub=" + ub
+                        + ", which no number meets; give lb <= ub.");
+            }
+            edits.set(variable.bounds.lower(), k, lb);
+            edits.set(variable.bounds.upper(), k, ub);
+        }));
+    }
+
+    @Override
+    public void setStart(Expression x, Expression values) {
+        NodeArray slice = slice(x, "set_start");
+        double[] start = NodeArray.of(values)
+                .requireFinite("The start")
+                .broadcastTo(slice.shape)
+                .numbers();
+        edits.atomically(() -> slice.node.forEachSelected((i, variable, k) -> edits.set(variable.start, k, start[i])));
+    }
+
+    @Override
+    public Constraint addConstraint(Relation relation, @Nullable String name) {
+        if (!(relation instanceof Comparison comparison)) {
+            throw new ModelException(relation + " is not a relation; make one with atMost, atLeast or equalTo.");
+        }
+        NodeArray body = own(comparison.body());
+        return edits.atomically(() -> {
+            Variable defined = !comparison.equality() ? null : adopt(comparison.left(), comparison.right());
+            if (comparison.equality() && defined == null) {
+                defined = adopt(comparison.right(), comparison.left());
+            }
+            String label = name == null ? "c#" + (constraints.size() + 1) : name;
+            Condition condition = new Condition(newKey(), label, body.shape, body.node, comparison.range(), defined);
+            edits.append(constraints, condition);
+            return new DefaultConstraint(condition);
+        });
+    }
+
+    @Override
+    public Formulation addPredictor(Predictor predictor, Expression x, PredictorOptions options) {
+        NodeArray input = own(x).requireFinite("The input x");
+        return edits.atomically(() -> {
+            try {
+                DefaultFormulation formulation = Embedder.embed(this, predictor, input, options);
+                edits.append(formulations, formulation);
+                return formulation;
+            } finally {
+                if (edits.depth() == 1) {
+                    fresh.clear();
+                }
+            }
+        });
+    }
+
+    @Override
+    public void remove(Constraint constraint) {
+        if (!(constraint instanceof DefaultConstraint handle) || !constraints.contains(handle.condition())) {
+            throw new ModelException(
+                    "The " + constraint + " is not in this model: it was removed already, or belongs to another.");
+        }
+        edits.atomically(() -> {
+            edits.remove(constraints, Set.of(handle.condition()));
+            Variable defined = handle.condition().defines;
+            if (defined != null) {
+                Node definition = defined.definition;
+                defined.definition = null;
+                edits.onFailure(() -> defined.definition = definition);
+            }
+        });
+    }
+
+    @Override
+    public void remove(Formulation formulation) {
+        if (!(formulation instanceof DefaultFormulation own) || !formulations.contains(own)) {
+            throw new ModelException(
+                    "This formulation of " + formulation.predictor().name()
+                            + " is not in this model: it was removed already, is a layer of a larger one, or belongs to another model.");
+        }
+        Set<Variable> gone = new HashSet<>(own.addedVariables());
+        edits.atomically(() -> {
+            edits.remove(variables, gone);
+            edits.remove(constraints, new HashSet<>(own.addedConstraints()));
+            // Predictors that this one added for itself go with it.
+            edits.remove(
+                    formulations,
+                    formulations.stream()
+                            .filter(other -> other.equals(own)
+                                    || other.addedVariables().stream().anyMatch(gone::contains))
+                            .toList());
+        });
+    }
+
+    @Override
+    public void minimize(Expression expression) {
+        setObjective(own(expression), false);
+    }
+
+    @Override
+    public void maximize(Expression expression) {
+        setObjective(own(expression), true);
+    }
+
+    @Override
+    public Expression variables(String name) {
+        return expression(Names.only(variables, variable -> variable.name, name));
+    }
+
+    @Override
+    public Solution solve(SolveOptions options) {
+        return frozen(() -> DefaultSolution.solve(this, options));
+    }
+
+    /** Does work during which any change to the model is an error. */
+    public <T> T frozen(Supplier<T> work) {
+        return edits.frozen(work);
+    }
+
+    /** The model as it stands, for the stages of a solve. */
+    public Problem problem() {
+        List<PredictorOptions> options =
+                formulations.stream().map(DefaultFormulation::options).toList();
+        return new Problem(
+                        List.copyOf(variables),
+                        List.copyOf(constraints),
+                        objective == null
+                                ? Node.constant(0)
+                                : maximizes ? Terms.combine(-1, objective, 0, objective) : objective,
+                        options.stream()
+                                .map(PredictorOptions::hessian)
+                                .max(Comparator.naturalOrder())
+                                .orElse(HessianMode.AUTO),
+                        options.stream()
+                                .map(PredictorOptions::tightening)
+                                .max(Comparator.naturalOrder())
+                                .orElse(Tightening.AUTO),
+                        options.stream().anyMatch(PredictorOptions::grayBox))
+                .requireComplete();
+    }
+
+    public NodeArray expression(Variable variable) {
+        return new NodeArray(this, variable.node, variable.shape);
+    }
+
+    /** New variables that equal {@code value}. */
+    NodeArray define(String layer, NodeArray value) {
+        Variable variable = new Variable(newKey(), layer + "#" + (variables.size() + 1), value.shape, false);
+        variable.definition = value.requireFinite("The output of " + layer).node;
+        Node residual = Terms.combine(1, variable.node, -1, value.node);
+        edits.append(variables, variable);
+        edits.append(
+                constraints,
+                new Condition(newKey(), variable.name, value.shape, residual, Box.of(value.size(), 0, 0), variable));
+        return expression(variable);
+    }
+
+    NodeArray own(Expression expression) {
+        NodeArray array = NodeArray.of(expression);
+        if (!array.isConstant() && !equals(array.owner)) {
+            throw new ModelException("This " + array + " holds the variables of another model; use this model's own.");
+        }
+        return array;
+    }
+
+    /** Takes a predictor's {@code y == value} as the definition of its own new variables, where it can be one. */
+    private @Nullable Variable adopt(NodeArray y, NodeArray value) {
+        Variable variable = y.node.variable();
+        if (variable == null || !fresh.contains(variable) || variable.integer || variable.intended() != null) {
+            return null;
+        }
+        if (Tape.intended(List.of(value.node)).contains(y.node)) {
+            return null;
+        }
+        variable.definition = value.node;
+        return variable;
+    }
+
+    private void setObjective(NodeArray value, boolean maximize) {
+        if (value.size() != 1) {
+            throw new ModelException("The objective has the shape " + Shapes.text(value.shape)
+                    + ", but must have one element; take a sum or an index.");
+        }
+        value.requireFinite("The objective");
+        Node before = objective;
+        boolean sense = maximizes;
+        edits.atomically(() -> {
+            objective = value.node;
+            maximizes = maximize;
+            edits.onFailure(() -> {
+                objective = before;
+                maximizes = sense;
+            });
+        });
+    }
+
+    private NodeArray slice(Expression x, String caller) {
+        NodeArray array = own(x);
+        if (array.size() > 0 && !array.node.selectsVariables()) {
+            throw new ModelException(caller + " takes variables or a slice of them, but got another " + array
+                    + "; to limit an expression, add a constraint.");
+        }
+        return array;
+    }
+
+    private static long newKey() {
+        return ThreadLocalRandom.current().nextLong();
+    }
+}

@@ -1,0 +1,33 @@
+package io.optembed.internal.rewrite;
+
+import io.optembed.internal.expression.Elementwise;
+import io.optembed.internal.linalg.Box;
+import io.optembed.internal.problem.Stage;
+import io.optembed.internal.program.Formula;
+import io.optembed.internal.program.Row;
+
+/** A curve or a product as one nonlinear equation for each element. */
+final class SmoothRewrite {
+    private SmoothRewrite() {}
+
+    static void apply(Stage stage, Lowering into) {
+        Box box = into.bounds.argument(stage);
+        for (int i = 0; i < stage.size(); i++) {
+            Formula formula = stage.operation() instanceof Elementwise smooth
+                    ? smooth.curve().formula(argument(stage, 0, i, into), box.lower()[i], box.upper()[i])
+                    : new Formula.Product(argument(stage, 0, i, into), argument(stage, 1, i, into));
+            into.program.define(into.bindNew(stage.first() + i), formula);
+        }
+    }
+
+    /** A sum gets a column of its own, which carries its derived bounds to the solver. */
+    private static Row argument(Stage stage, int input, int i, Lowering into) {
+        Row flatRow = stage.arguments()[input][i];
+        Row row = into.image(flatRow);
+        if (row.size() <= 1) {
+            return row;
+        }
+        Box box = into.bounds.arguments[stage.index()][input];
+        return Row.of(into.addEqualTo(row, box.lower()[i], box.upper()[i], into.startOf(flatRow)));
+    }
+}

@@ -1,0 +1,109 @@
+package io.optembed.internal.solve;
+
+import io.optembed.Status;
+import io.optembed.internal.bounds.Bounds;
+import io.optembed.internal.bounds.Propagation;
+import io.optembed.internal.problem.Condition;
+import io.optembed.internal.problem.Flat;
+import io.optembed.internal.problem.Point;
+import io.optembed.internal.problem.Problem;
+import io.optembed.internal.rewrite.Lowering;
+import io.optembed.internal.run.Run;
+import io.optembed.internal.search.Incumbent;
+import io.optembed.internal.solver.Outcome;
+import io.optembed.internal.solver.ProgramSolver;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** The way through HiGHS or SCIP: flatten, bound and search, rewrite, solve, check. */
+final class GlobalSolve {
+    private final Problem problem;
+    private final ProgramSolver solver;
+    private final double gap;
+    private final Map<String, Object> options;
+    private final Run run;
+    private final Flat flat;
+    private final Incumbent incumbent;
+    private final Map<Condition, double[]> duals = new HashMap<>();
+    private final List<String> warnings = new ArrayList<>();
+
+    GlobalSolve(Problem problem, ProgramSolver solver, double gap, Map<String, Object> options, Run run) {
+        solver.check(options);
+        this.problem = problem;
+        this.solver = solver;
+        this.gap = gap;
+        this.options = options;
+        this.run = run;
+        flat = run.stage("rewrite", () -> new Flat(problem, List.of()));
+        incumbent = new Incumbent(flat, gap, run);
+        List.of("binaries", "iterations", "nodes").forEach(name -> run.note(name, 0));
+    }
+
+    Answer solve() {
+        // A linear program goes as it is: derived bounds would gain nothing, and would take its constraints' duals.
+        Bounds plain = new Bounds(flat);
+        plain.unconditional = plain;
+        Propagation.forward(plain);
+        if (Lowering.isLinear(plain)) {
+            return solve(plain, Double.NEGATIVE_INFINITY, true);
+        }
+        Preparation preparation = new Preparation(flat);
+        Bounds bounds = preparation.run(incumbent, run);
+        run.note("open_neurons", bounds.openHinges());
+        double lowerBound = bounds.empty ? Math.max(preparation.lowerBound, bounds.cutoff) : preparation.lowerBound;
+        if (lowerBound >= incumbent.sufficientBound()) {
+            return answer(incumbent.point() == null ? Status.INFEASIBLE : Status.OPTIMAL, null, lowerBound);
+        }
+        return run.stopped() ? answer(run.stopStatus(), null, lowerBound) : solve(bounds, lowerBound, false);
+    }
+
+    private Answer solve(Bounds bounds, double lowerBound, boolean withDuals) {
+        Lowering lowering = run.stage(
+                "rewrite", () -> new Lowering(bounds, new Lowering.Target(solver.accepts(), false), incumbent.point()));
+        run.note("binaries", lowering.program.integers());
+        run.note("solver_variables", lowering.program.columns());
+        run.note("solver_constraints", lowering.program.constraints.size() + lowering.program.nonlinear.size());
+        Outcome outcome = run.stage("solver", () -> solver.solve(lowering.program, gap, options, run));
+        double[] rowDuals = outcome.duals();
+        if (withDuals && rowDuals != null) {
+            problem.requirements().forEach(condition -> duals.put(condition, new double[condition.node.size]));
+            for (int r = 0; r < flat.requirements.size(); r++) {
+                Flat.Requirement requirement = flat.requirements.get(r);
+                double[] own = duals.get(requirement.condition());
+                if (own != null) {
+                    own[requirement.element()] = rowDuals[lowering.requirementRows[r]];
+                }
+            }
+        }
+        double[] found = outcome.point();
+        return answer(
+                outcome.status(), found == null ? null : lowering.decode(found), Math.max(lowerBound, outcome.bound()));
+    }
+
+    private Answer answer(Status status, double @Nullable [] inputs, double bound) {
+        Check check = inputs == null ? null : check(inputs);
+        double[] known = incumbent.point();
+        if (known != null
+                && status != Status.UNBOUNDED
+                && (check == null || !check.isFeasible() || incumbent.objective() < check.objective)) {
+            check = check(known);
+        }
+        if (check != null && !check.isFeasible()) {
+            warnings.add(check.warning());
+        }
+        Status checked = status == Status.INFEASIBLE && check != null ? Status.OPTIMAL : status;
+        return new Answer(checked, solver.name(), check == null ? null : check.point, duals, bound, warnings);
+    }
+
+    private Check check(double[] inputs) {
+        Point free = new Point(flat.inputs, inputs);
+        return run.stage(
+                "check",
+                () -> Check.of(
+                        problem,
+                        variable -> variable.definition == null ? free.of(variable) : new double[variable.size()]));
+    }
+}

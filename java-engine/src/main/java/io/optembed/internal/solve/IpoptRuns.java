@@ -1,0 +1,103 @@
+package io.optembed.internal.solve;
+
+import io.optembed.HessianMode;
+import io.optembed.Status;
+import io.optembed.internal.expression.Oracle;
+import io.optembed.internal.expression.Tape;
+import io.optembed.internal.problem.Problem;
+import io.optembed.internal.run.Run;
+import io.optembed.internal.solver.ipopt.Ipopt;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+/** Chooses Ipopt's settings and its second derivatives. */
+final class IpoptRuns {
+    /** Above this many operations, a Hessian costs more than the iterations that it saves. */
+    private static final double DEAR = 1e8;
+
+    /** Above this many, even a stalled solve cannot afford one. */
+    private static final double UNAFFORDABLE = 3e12;
+
+    private final Problem problem;
+    private final Map<String, Object> options;
+    private final Run run;
+    private final List<Oracle.Traits> grayBoxes;
+
+    IpoptRuns(Problem problem, Map<String, Object> options, Run run) {
+        this.problem = problem;
+        this.options = options;
+        this.run = run;
+        grayBoxes = Arrays.stream(Tape.of(problem.roots()).operations)
+                .filter(Oracle.class::isInstance)
+                .map(operation -> ((Oracle) operation).traits())
+                .toList();
+    }
+
+    /** What a solution must meet: our own tolerance, unless float32 or the user's options have widened it. */
+    double feasibilityTolerance() {
+        double tolerance = isSinglePrecision() ? 1e-4 : Problem.TOLERANCE;
+        return options.get("constr_viol_tol") instanceof Number given
+                ? Math.max(tolerance, given.doubleValue())
+                : tolerance;
+    }
+
+    /** {@code near} says that the start is close to a solution. */
+    Ipopt.Result solve(SmoothNlp nlp, Ipopt.Iterate start, boolean near) {
+        boolean available = problem.hessian() != HessianMode.QUASI_NEWTON
+                && grayBoxes.stream().allMatch(Oracle.Traits::hasHessian);
+        boolean kinked = !grayBoxes.stream().allMatch(Oracle.Traits::smooth);
+        int patience = kinked ? 60 : Integer.MAX_VALUE;
+        double cost = available ? nlp.hessianCost() : Double.POSITIVE_INFINITY;
+        boolean forced = options.containsKey("hessian_approximation") || problem.hessian() == HessianMode.EXACT;
+        if (!available || forced || cost < DEAR || cost > UNAFFORDABLE) {
+            return run(
+                    nlp,
+                    start,
+                    near,
+                    available && (forced || cost < DEAR),
+                    new Stall(nlp, patience, Integer.MAX_VALUE, run));
+        }
+        int budget = (int) Math.min(1000, 100 + cost / 1e7);
+        Ipopt.Result first = run(nlp, start, near, false, new Stall(nlp, kinked ? patience : 25, budget, run));
+        boolean stalled = first.stoppedByMonitor()
+                || first.status() == Status.FAILED
+                || first.status() == Status.LOCALLY_INFEASIBLE;
+        if (!stalled || run.stopped() || (kinked && nlp.best != null)) {
+            return first;
+        }
+        boolean promising = first.stoppedByMonitor() && nlp.best != null;
+        return run(
+                nlp,
+                promising ? first.last() : start,
+                promising || near,
+                true,
+                new Stall(nlp, patience, Integer.MAX_VALUE, run));
+    }
+
+    private Ipopt.Result run(SmoothNlp nlp, Ipopt.Iterate start, boolean near, boolean exact, Stall monitor) {
+        Map<String, Object> defaults = new HashMap<>();
+        defaults.put("constr_viol_tol", feasibilityTolerance() / 2);
+        defaults.put("acceptable_constr_viol_tol", feasibilityTolerance());
+        if (isSinglePrecision()) {
+            defaults.put("tol", 1e-4);
+            defaults.put("acceptable_tol", 1e-3);
+        }
+        if (near) {
+            defaults.put("mu_init", 1e-5);
+            for (String push : List.of("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac")) {
+                defaults.put(push, 1e-6);
+            }
+        }
+        Ipopt.Result result =
+                run.stage("solver", () -> Ipopt.solve(nlp, start, exact, defaults, options, monitor, run));
+        run.count("iterations", result.iterations());
+        run.count("exact_hessian_iterations", exact ? result.iterations() : 0);
+        return result;
+    }
+
+    private boolean isSinglePrecision() {
+        return grayBoxes.stream().anyMatch(Oracle.Traits::singlePrecision);
+    }
+}

@@ -1,0 +1,69 @@
+package io.optembed.internal.solve;
+
+import io.optembed.UnsupportedException;
+import io.optembed.internal.expression.Operation;
+import io.optembed.internal.expression.Oracle;
+import io.optembed.internal.expression.Variable;
+import io.optembed.internal.problem.Problem;
+import io.optembed.internal.run.Run;
+import io.optembed.internal.solver.highs.Highs;
+import io.optembed.internal.solver.scip.Scip;
+import java.util.Map;
+import java.util.Optional;
+
+/** Sends a problem to the solver that suits it, or says why the chosen one cannot take it. */
+public final class Solve {
+    private Solve() {}
+
+    public static Answer run(Problem problem, String wanted, double gap, Map<String, Object> options, Run run) {
+        run.note(
+                "variables",
+                problem.variables().stream().mapToDouble(Variable::size).sum());
+        run.note(
+                "constraints",
+                problem.constraints().stream()
+                        .mapToDouble(condition -> condition.node.size)
+                        .sum());
+        return switch (choose(problem, wanted)) {
+            case "highs" -> new GlobalSolve(problem, new Highs(), gap, options, run).solve();
+            case "scip" -> new GlobalSolve(problem, new Scip(), gap, options, run).solve();
+            default -> new LocalSolve(problem, options, run).solve();
+        };
+    }
+
+    private static String choose(Problem problem, String wanted) {
+        Optional<String> grayBox = problem.find(Oracle.class::isInstance)
+                .map(Operation::description)
+                .or(() -> problem.grayBox() ? Optional.of("a gray box") : Optional.empty());
+        Optional<String> nonlinear =
+                problem.find(operation -> !operation.isPiecewiseLinear()).map(Operation::description);
+        Optional<String> discrete = problem.find(Operation::isDiscrete)
+                .map(Operation::description)
+                .or(() -> problem.variables().stream()
+                        .filter(variable -> variable.integer)
+                        .findFirst()
+                        .map(variable -> "the integer variables " + variable.name));
+        if (grayBox.isPresent() && discrete.isPresent()) {
+            throw new UnsupportedException("No solver takes " + grayBox.get() + " together with " + discrete.get()
+                    + ": a gray box needs Ipopt, which takes nothing discrete. Add the predictor without gray_box.");
+        }
+        String global = nonlinear.isPresent() ? "scip" : "highs";
+        if (wanted.equals("auto")) {
+            return grayBox.isPresent() || (nonlinear.isPresent() && discrete.isEmpty()) ? "ipopt" : global;
+        }
+        if (wanted.equals("ipopt") && discrete.isPresent()) {
+            throw new UnsupportedException("Ipopt needs derivatives and takes nothing discrete, but this model holds "
+                    + discrete.get() + "; use solver=\"" + global + "\".");
+        }
+        if (!wanted.equals("ipopt") && grayBox.isPresent()) {
+            throw new UnsupportedException("The solver \"" + wanted + "\" needs equations, but this model holds "
+                    + grayBox.get() + "; use solver=\"ipopt\", or add the predictor without gray_box.");
+        }
+        if (wanted.equals("highs") && nonlinear.isPresent()) {
+            throw new UnsupportedException("HiGHS takes linear and piecewise-linear models only, but this one holds "
+                    + nonlinear.get() + "; use solver=\"scip\" for a global optimum"
+                    + (discrete.isPresent() ? "." : " or solver=\"ipopt\" for a local one."));
+        }
+        return wanted;
+    }
+}

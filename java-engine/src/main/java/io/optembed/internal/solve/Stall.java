@@ -1,0 +1,38 @@
+package io.optembed.internal.solve;
+
+import io.optembed.internal.run.Run;
+import io.optembed.internal.solver.ipopt.Ipopt;
+
+/** Reports Ipopt's progress, and stops it when neither its error nor its best feasible objective has fallen for long. */
+final class Stall implements Ipopt.Monitor {
+    private final SmoothNlp nlp;
+    private final int patience;
+    private final int budget;
+    private final Run run;
+    private double error = Double.POSITIVE_INFINITY;
+    private double objective = Double.POSITIVE_INFINITY;
+    private int lastGain;
+
+    /** It stops after {@code patience} iterations without progress, and after {@code budget} in any case. */
+    Stall(SmoothNlp nlp, int patience, int budget, Run run) {
+        this.nlp = nlp;
+        this.patience = patience;
+        this.budget = budget;
+        this.run = run;
+    }
+
+    @Override
+    public boolean proceed(int iteration, boolean restoration, double value, double primal, double dual, double mu) {
+        run.report(nlp.bestObjective, Double.NaN);
+        double now = Math.max(Math.max(primal, dual), mu);
+        if (iteration > 0 && !restoration && now < error / 2) {
+            error = now;
+            lastGain = iteration;
+        }
+        if (nlp.bestObjective + 1e-3 * Math.max(1e-3, Math.abs(nlp.bestObjective)) < objective) {
+            objective = nlp.bestObjective;
+            lastGain = iteration;
+        }
+        return iteration - lastGain < patience && iteration < budget;
+    }
+}
