@@ -1,3 +1,62 @@
-from optembed._errors import Error, ModelError, SolverError, UnsupportedError
+"""OptEmbed puts a trained predictor ``y = F(x)`` inside an optimization model, and solves it."""
 
-__all__ = ["Error", "ModelError", "SolverError", "UnsupportedError"]
+from optembed._embedding import add_predictor
+from optembed._errors import Error, ModelError, SolverError, UnsupportedError
+from optembed._expression import Expression
+from optembed._formulation import Formulation
+from optembed._model import Model
+from optembed._predictors.base import Predictor
+from optembed._predictors.gray_box import GrayBox
+from optembed._predictors.layers import (
+    GELU,
+    Affine,
+    LeakyReLU,
+    Permutation,
+    Pipeline,
+    ReLU,
+    ReLUBigM,
+    ReLUPartition,
+    ReLUQuadratic,
+    ReLUSOS1,
+    Scale,
+    Sigmoid,
+    SoftMax,
+    SoftPlus,
+    Tanh,
+)
+from optembed._readers import as_predictor, register
+from optembed._solution import Constraint, Solution, Status
+
+__version__ = "0.1.0"
+__all__ = [
+    "GELU",
+    "Affine",
+    "Constraint",
+    "Error",
+    "Expression",
+    "Formulation",
+    "GrayBox",
+    "LeakyReLU",
+    "Model",
+    "ModelError",
+    "Permutation",
+    "Pipeline",
+    "Predictor",
+    "ReLU",
+    "ReLUBigM",
+    "ReLUPartition",
+    "ReLUQuadratic",
+    "ReLUSOS1",
+    "Scale",
+    "Sigmoid",
+    "SoftMax",
+    "SoftPlus",
+    "Solution",
+    "SolverError",
+    "Status",
+    "Tanh",
+    "UnsupportedError",
+    "add_predictor",
+    "as_predictor",
+    "register",
+]

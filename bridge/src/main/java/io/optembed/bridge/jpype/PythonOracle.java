@@ -1,0 +1,139 @@
+package io.optembed.bridge.jpype;
+
+import io.optembed.Expression;
+import io.optembed.internal.expression.Node;
+import io.optembed.internal.expression.Oracle;
+import io.optembed.internal.expression.Tape;
+import io.optembed.internal.linalg.Shapes;
+import io.optembed.internal.model.NodeArray;
+import io.optembed.internal.search.InteriorStart;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.DoubleBuffer;
+import java.util.Arrays;
+import java.util.List;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A gray box that Python evaluates. Whole arrays cross in one direct buffer that Python owns, which holds the point,
+ * then the multipliers, then the result.
+ */
+public final class PythonOracle implements Oracle.Callbacks {
+    /** What Python is asked to do; it knows these by their order. */
+    private enum Task {
+        VALUE,
+        JACOBIAN,
+        HESSIAN,
+        OPEN,
+        CLOSE
+    }
+
+    /** Python's side. */
+    public interface Worker {
+        /** A buffer of at least this many doubles, or null where Python raised. */
+        @Nullable
+        ByteBuffer reserve(int doubles);
+
+        /** Returns 0, or {@link #RAISED}, or {@link #INTERRUPTED}. */
+        int run(int task);
+
+        void soften(double radius);
+    }
+
+    private static final int RAISED = 1;
+    private static final int INTERRUPTED = 2;
+    private static final DoubleBuffer NONE = DoubleBuffer.allocate(0);
+
+    private final Worker worker;
+    private final int header;
+    private DoubleBuffer buffer = NONE;
+
+    private PythonOracle(Worker worker, int header) {
+        this.worker = worker;
+        this.header = header;
+    }
+
+    /** The gray box's output, as an expression of {@code x}. */
+    public static Expression apply(Worker worker, Oracle.Traits traits, int rows, Expression x, int[] outputShape) {
+        int outputs = Shapes.size(outputShape);
+        Oracle oracle = new Oracle(
+                ThreadLocalRandom.current().nextLong(),
+                new PythonOracle(worker, x.size() + outputs),
+                traits,
+                rows,
+                x.size(),
+                outputs);
+        NodeArray input = NodeArray.of(x);
+        return input.with(new Node(oracle, outputs, input.node), outputShape);
+    }
+
+    /** The value of {@code x} at a start inside the bounds, or null where that would need a gray box's. */
+    public static double @Nullable [] probe(Expression x) {
+        Node node = NodeArray.of(x).node;
+        Tape tape = Tape.intended(List.of(node));
+        if (Arrays.stream(tape.operations).anyMatch(Oracle.class::isInstance)) {
+            return null;
+        }
+        double[] point = InteriorStart.first(tape).of(node);
+        return Arrays.stream(point).allMatch(Double::isFinite) ? point : null;
+    }
+
+    @Override
+    public void value(double[] x, double[] out) {
+        exchange(Task.VALUE, x, null, out);
+    }
+
+    @Override
+    public void jacobian(double[] x, double[] out) {
+        exchange(Task.JACOBIAN, x, null, out);
+    }
+
+    @Override
+    public void hessian(double[] x, double[] multipliers, double[] out) {
+        exchange(Task.HESSIAN, x, multipliers, out);
+    }
+
+    @Override
+    public void open() {
+        run(Task.OPEN);
+    }
+
+    @Override
+    public void soften(double radius) {
+        worker.soften(radius);
+    }
+
+    @Override
+    public void close() {
+        buffer = NONE;
+        worker.run(Task.CLOSE.ordinal());
+    }
+
+    private void exchange(Task task, double[] x, double @Nullable [] multipliers, double[] out) {
+        if (buffer.capacity() < header + out.length) {
+            ByteBuffer bytes = worker.reserve(header + out.length);
+            if (bytes == null) {
+                throw new CallbackFailure();
+            }
+            buffer = bytes.order(ByteOrder.nativeOrder()).asDoubleBuffer();
+        }
+        buffer.put(0, x);
+        if (multipliers != null) {
+            buffer.put(x.length, multipliers);
+        }
+        run(task);
+        buffer.get(header, out);
+    }
+
+    private void run(Task task) {
+        int outcome = worker.run(task.ordinal());
+        if (outcome == RAISED) {
+            throw new CallbackFailure();
+        }
+        if (outcome == INTERRUPTED) {
+            throw new CancellationException();
+        }
+    }
+}

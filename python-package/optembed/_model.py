@@ -1,0 +1,176 @@
+"""The optimization model."""
+
+from __future__ import annotations
+
+import math
+import operator
+import warnings
+from collections.abc import Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from optembed._errors import ModelError
+from optembed._expression import Expression, Relation, as_expression, constant
+from optembed._formulation import Formulation
+from optembed._jvm import Java, engine, ints, java
+from optembed._monitor import Monitor
+from optembed._solution import Constraint, Solution
+
+
+class Model:
+    """Variables, constraints, predictors and an objective. It can be changed and solved again."""
+
+    __module__ = "optembed"
+
+    def __init__(self) -> None:
+        self._java: Java = java("Model").create()
+        self._formulations: list[Formulation] = []
+
+    def add_variables(
+        self,
+        shape: int | Sequence[int],
+        lb: Any = -math.inf,
+        ub: Any = math.inf,
+        start: Any = None,
+        integer: bool = False,
+        binary: bool = False,
+        name: str | None = None,
+    ) -> Expression:
+        """Adds an array of variables. ``lb``, ``ub`` and ``start`` broadcast to ``shape``."""
+        lengths = _shape(shape)
+        lower = constant(-math.inf if lb is None else lb, "lb")
+        upper = constant(math.inf if ub is None else ub, "ub")
+        with engine:
+            variables = java("Variables").of(ints(lengths)).between(lower._java, upper._java)
+            if start is not None:
+                variables = variables.startingAt(constant(start, "start")._java)
+            if name is not None:
+                variables = variables.named(_text(name))
+            if _flag(integer, "integer"):
+                variables = variables.integers()
+            if _flag(binary, "binary"):
+                variables = variables.binaries()
+            return Expression(self._java.addVariables(variables), self, lengths)
+
+    def set_bounds(self, x: Any, lb: Any = None, ub: Any = None) -> None:
+        """Sets the bounds of any slice of variables. ``None`` leaves that side alone."""
+        lower, upper = (None if side is None else constant(side, "A bound")._java for side in (lb, ub))
+        with engine:
+            self._java.setBounds(as_expression(x)._java, lower, upper)
+
+    def set_start(self, x: Any, values: Any) -> None:
+        """Sets where the search begins, for any slice of variables."""
+        with engine:
+            self._java.setStart(as_expression(x)._java, constant(values, "The start")._java)
+
+    def add_constraint(self, relation: Relation, name: str | None = None) -> Constraint:
+        """Adds ``a <= b``, ``a >= b`` or ``a == b`` on arrays, and returns a handle."""
+        if not isinstance(relation, Relation):
+            raise ModelError(
+                f"add_constraint got {relation!r:.80}; give one comparison by <=, >= or == with an expression on at "
+                "least one side. Use np.stack to make one array of several expressions."
+            )
+        with engine:
+            return Constraint(self._java.addConstraint(relation._java, None if name is None else _text(name)))
+
+    def remove(self, constraint_or_formulation: Constraint | Formulation) -> None:
+        """Takes a constraint, or all that a predictor added, out again."""
+        part = constraint_or_formulation
+        if not isinstance(part, (Constraint, Formulation)):
+            raise ModelError(f"remove got {part!r:.80}; give what add_constraint or add_predictor returned.")
+        with engine:
+            self._java.remove(part._java)
+            self._formulations = [kept for kept in self._formulations if self._java.formulations.contains(kept._java)]
+
+    def minimize(self, e: Any) -> None:
+        """Sets the objective, which has one element."""
+        with engine:
+            self._java.minimize(as_expression(e)._java)
+
+    def maximize(self, e: Any) -> None:
+        """Sets the objective, which has one element."""
+        with engine:
+            self._java.maximize(as_expression(e)._java)
+
+    def __getitem__(self, name: str) -> Expression:
+        """The variables that were given this name."""
+        with engine:
+            return Expression(self._java.variables(_text(name)), self)
+
+    def solve(
+        self,
+        solver: str = "auto",
+        time_limit: float | None = None,
+        gap: float | None = None,
+        verbose: bool = False,
+        options: Mapping[str, Any] | None = None,
+    ) -> Solution:
+        """Solves the model. With no objective, it seeks a feasible point.
+
+        Args:
+            solver: ``"ipopt"``, ``"highs"``, ``"scip"``, or ``"auto"`` for the one that suits the model.
+            time_limit: Seconds for the whole solve.
+            gap: The relative gap at which a solve counts as optimal; 1e-4 by default.
+            verbose: Whether to print the solver's log.
+            options: The solver's own, by their own names.
+        """
+        if not isinstance(options, Mapping | None):
+            raise ModelError(f"options is {options!r:.80}; give a dict from the solver's option names to values.")
+        with engine:
+            settings = java("SolveOptions").defaults().withSolver(str(solver)).withVerbose(bool(verbose))
+            if time_limit is not None:
+                settings = settings.withTimeLimit(_number(time_limit, "time_limit"))
+            if gap is not None:
+                settings = settings.withGap(_number(gap, "gap"))
+            for name, value in (options or {}).items():
+                settings = settings.withOption(str(name), _option(name, value))
+            with Monitor() as listener:
+                solution = Solution(self._java.solve(settings.withListener(listener)))
+        findings = solution._warnings()
+        if solution.has_point:
+            findings += filter(None, (formulation._disagreement(solution) for formulation in self._formulations))
+        for finding in findings:
+            warnings.warn(finding, RuntimeWarning, stacklevel=2)
+        return solution
+
+
+def _shape(shape: Any) -> tuple[int, ...]:
+    try:
+        lengths = tuple(map(operator.index, shape if np.iterable(shape) else [shape]))
+    except TypeError:
+        lengths = (-1,)
+    if not all(0 <= length < 2**31 for length in lengths):
+        raise ModelError(f"The shape is {shape!r}; give a whole number from 0 to 2**30, or a tuple of them.")
+    return lengths
+
+
+def _text(name: Any) -> str:
+    if not isinstance(name, str):
+        raise ModelError(f"The name is {name!r:.80}; give a string.")
+    return name
+
+
+def _flag(value: Any, name: str) -> bool:
+    if np.ndim(value):
+        raise ModelError(f"{name} is {value!r:.80}; give True or False, and add each kind of variable on its own.")
+    return bool(value)
+
+
+def _number(value: Any, name: str) -> float:
+    if not isinstance(value, Real):
+        raise ModelError(f"{name} is {value!r:.80}; give a number.")
+    return float(value)
+
+
+def _option(name: str, value: Any) -> Java:
+    if isinstance(value, (bool, np.bool_)):
+        return java("java.lang.Boolean").valueOf(bool(value))
+    if isinstance(value, Integral) and abs(int(value)) < 2**63:
+        return java("java.lang.Long").valueOf(int(value))
+    if isinstance(value, Real):
+        return java("java.lang.Double").valueOf(float(value))
+    if isinstance(value, str):
+        return value
+    raise ModelError(f"The option {name!r} is {value!r:.80}; give a number, a string, True or False.")

@@ -1,0 +1,166 @@
+"""NumPy's own functions, applied to expressions."""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from optembed._errors import UnsupportedError
+from optembed._expression import Expression, as_expression, combine, joined
+
+_UFUNCS: dict[str, Callable[..., Any]] = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "power": operator.pow,
+    "float_power": operator.pow,
+    "matmul": operator.matmul,
+    "negative": operator.neg,
+    "positive": operator.pos,
+    "absolute": abs,
+    "fabs": abs,
+    "maximum": lambda a, b: combine("max", a, b),
+    "minimum": lambda a, b: combine("min", a, b),
+    "reciprocal": lambda x: 1 / x,
+    "log1p": lambda x: np.log(1 + x),
+    "log2": lambda x: np.log(x) / math.log(2),
+    "log10": lambda x: np.log(x) / math.log(10),
+    "expm1": lambda x: np.exp(x) - 1,
+    "exp2": lambda x: 2**x,
+    "tan": lambda x: np.sin(x) / np.cos(x),
+    "sinh": lambda x: (np.exp(x) - np.exp(-x)) / 2,
+    "cosh": lambda x: (np.exp(x) + np.exp(-x)) / 2,
+    "hypot": lambda a, b: np.sqrt(a**2 + b**2),
+    "deg2rad": lambda x: x * (math.pi / 180),
+    "rad2deg": lambda x: x * (180 / math.pi),
+    **{name: operator.methodcaller("_call", name) for name in ("exp", "log", "sqrt", "sin", "cos", "tanh", "square")},
+}
+# Each comparison, and what it becomes when the expression is on its right.
+_COMPARISONS: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
+    "less_equal": (operator.le, operator.ge),
+    "greater_equal": (operator.ge, operator.le),
+    "equal": (operator.eq, operator.eq),
+    "less": (operator.lt, operator.gt),
+    "greater": (operator.gt, operator.lt),
+    "not_equal": (operator.ne, operator.ne),
+}
+# These only move elements, so NumPy can work them out on the elements' positions.
+_REARRANGING = {
+    *("reshape", "ravel", "transpose", "swapaxes", "moveaxis", "squeeze", "expand_dims", "broadcast_to", "tile"),
+    *("repeat", "flip", "fliplr", "flipud", "roll", "take", "take_along_axis", "delete", "diagonal", "copy"),
+    *("atleast_1d", "atleast_2d"),
+}
+_JOINING = {"hstack", "vstack", "dstack", "column_stack"}
+
+
+def apply_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    name = ufunc.__name__
+    if "out" in options:
+        raise UnsupportedError("A NumPy array cannot take an expression in place; write a = a + x, not a += x.")
+    if method == "__call__" and not options:
+        if name in _COMPARISONS:
+            direct, reflected = _COMPARISONS[name]
+            return direct(*inputs) if isinstance(inputs[0], Expression) else reflected(*inputs[::-1])
+        if name in _UFUNCS:
+            return _UFUNCS[name](*map(as_expression, inputs))
+    raise _unsupported(name if method == "__call__" else f"{name}.{method}")
+
+
+def apply_function(function: Callable[..., Any], args: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    name = function.__name__
+    if name in _REARRANGING and args:
+        return as_expression(args[0])._rearranged(lambda positions: function(positions, *args[1:], **options))
+    if name in _JOINING:
+        return _assembled(args[0], function)
+    if name in _FUNCTIONS:
+        return _FUNCTIONS[name](*args, **options)
+    raise _unsupported(name)
+
+
+def _unsupported(name: str) -> UnsupportedError:
+    known = ", ".join(sorted({*_UFUNCS, *_FUNCTIONS, *_REARRANGING, *_JOINING}))
+    return UnsupportedError(f"np.{name}, called this way, does not work on expressions. These do: {known}.")
+
+
+def _assembled(arrays: Any, assemble: Callable[[list[Any]], Any]) -> Expression:
+    """What ``assemble`` makes of the arrays, where it only picks among their elements."""
+    parts = [as_expression(part) for part in arrays]
+    ends = np.cumsum([part.size for part in parts])
+    positions = [np.arange(end - part.size, end).reshape(part.shape) for part, end in zip(parts, ends)]
+    return joined("concatenate", [part.ravel() for part in parts], 0)[assemble(positions)]
+
+
+def _concatenate(arrays: Any, axis: int | None = 0) -> Expression:
+    if axis is None:
+        return joined("concatenate", [as_expression(part).ravel() for part in arrays], 0)
+    return joined("concatenate", arrays, axis)
+
+
+def _dot(a: Any, b: Any) -> Expression:
+    a, b = as_expression(a), as_expression(b)
+    if not a.shape or not b.shape:
+        return a * b
+    if b.ndim <= 2:
+        return a @ b
+    columns = np.moveaxis(b, -2, 0)
+    return (a @ columns.reshape(columns.shape[0], -1)).reshape(*a.shape[:-1], *columns.shape[1:])
+
+
+def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Expression:
+    for method, limit in (("max", a_min), ("max", min), ("min", a_max), ("min", max)):
+        a = a if limit is None else combine(method, a, limit)
+    return a
+
+
+def _diff(a: Expression, n: int = 1, axis: int = -1) -> Expression:
+    for _ in range(n):
+        a = np.delete(a, 0, axis) - np.delete(a, -1, axis)
+    return a
+
+
+def _cumsum(a: Expression, axis: int | None = None) -> Expression:
+    last = a.ravel() if axis is None else np.swapaxes(a, axis, -1)
+    sums = last @ np.triu(np.ones((last.shape[-1],) * 2))
+    return sums if axis is None else np.swapaxes(sums, axis, -1)
+
+
+def _prod(a: Expression, axis: int | None = None) -> Expression:
+    return as_expression(math.prod(a.ravel() if axis is None else np.moveaxis(a, axis, 0)))
+
+
+def _norm(x: Expression, ord: float | None = None, axis: int | None = None) -> Expression:
+    if ord not in (None, 1, 2, np.inf) or (ord is not None and axis is None and x.ndim > 1):
+        raise UnsupportedError(f"np.linalg.norm with ord={ord} on the shape {x.shape}: use 1, 2 or inf on vectors.")
+    return abs(x).sum(axis) if ord == 1 else abs(x).max(axis) if ord == np.inf else np.sqrt((x**2).sum(axis))
+
+
+def _where(condition: Any, a: Any, b: Any) -> Expression:
+    return _assembled([a, b], lambda positions: np.where(np.asarray(condition, dtype=bool), *positions))
+
+
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "sum": Expression.sum,
+    "mean": Expression.mean,
+    "max": Expression.max,
+    "amax": Expression.max,
+    "min": Expression.min,
+    "amin": Expression.min,
+    "shape": operator.attrgetter("shape"),
+    "ndim": operator.attrgetter("ndim"),
+    "size": operator.attrgetter("size"),
+    "concatenate": _concatenate,
+    "stack": lambda arrays, axis=0: joined("stack", arrays, axis),
+    "append": lambda a, values, axis=None: _concatenate([a, values], axis),
+    "outer": lambda a, b: as_expression(a).reshape(-1, 1) * as_expression(b).reshape(1, -1),
+    "trace": lambda a: np.diagonal(a).sum(-1),
+    "dot": _dot,
+    "clip": _clip,
+    "diff": _diff,
+    "cumsum": _cumsum,
+    "prod": _prod,
+    "norm": _norm,
+    "where": _where,
+}

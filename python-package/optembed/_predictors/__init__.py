@@ -1,0 +1,1 @@
+"""The predictors that users construct. Each wraps the engine's own, or calls back into Python."""

@@ -1,0 +1,169 @@
+"""Gray boxes: predictors whose values and derivatives come from the user's own code while the solver runs."""
+
+from __future__ import annotations
+
+import math
+import weakref
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from optembed import _monitor
+from optembed._errors import ModelError
+from optembed._expression import Expression, numbers
+from optembed._jvm import Floats, Java, defer, engine, floats, ints, java, proxy
+from optembed._oracles import FunctionOracle, Oracle, oracle_for
+from optembed._predictors.base import Predictor, keep
+
+if TYPE_CHECKING:
+    from optembed._model import Model
+
+_VALUE, _JACOBIAN, _HESSIAN, _OPEN, _CLOSE = range(5)
+_DONE, _RAISED, _INTERRUPTED = range(3)
+
+
+class GrayBox(Predictor):
+    """A plain function with its derivatives, for Ipopt.
+
+    Args:
+        function: From ``x`` to ``y``.
+        jacobian: From ``x`` to a matrix with a row for each output and a column for each input.
+        hessian: From ``x`` and ``multipliers`` to the Hessian of ``multipliers @ function(x)``. Without it, the
+            whole solve is quasi-Newton.
+    """
+
+    def __init__(
+        self, function: Callable[..., Any], jacobian: Callable[..., Any], hessian: Callable[..., Any] | None = None
+    ) -> None:
+        for role, given in (("function", function), ("jacobian", jacobian), ("hessian", hessian or function)):
+            if not callable(given):
+                raise ModelError(f"The {role} of GrayBox is {given!r:.80}; give a function.")
+        self.function, self.jacobian, self.hessian = function, jacobian, hessian
+
+    def formulate(self, model: Model, x: Expression) -> Expression:
+        return _embed(FunctionOracle(self.function, self.jacobian, self.hessian, x.shape, _probe(x)), x)
+
+    def __call__(self, x: Any) -> Floats:
+        return numbers(self.function(numbers(x, "The input")), "The value of a GrayBox")
+
+
+class LiveModule(Predictor):
+    """A framework's module as a gray box, for one shape of input."""
+
+    def __init__(self, module: Any, device: Any, oracle: Oracle, input_shape: tuple[int, ...]) -> None:
+        self._module, self._device, self._oracle, self._input_shape = module, device, oracle, input_shape
+
+    def formulate(self, model: Model, x: Expression) -> Expression:
+        return _embed(self._oracle_at(x.shape), x)
+
+    def __call__(self, x: Any) -> Floats:
+        point = numbers(x, "The input")
+        oracle = self._oracle_at(point.shape)
+        out = np.empty(math.prod(oracle.output_shape))
+        oracle.refresh()
+        try:
+            oracle.value(point.ravel(), out)
+        finally:
+            oracle.release()
+        return out.reshape(oracle.output_shape)
+
+    def _name(self) -> str:
+        return self._oracle.name
+
+    def _oracle_at(self, shape: tuple[int, ...]) -> Oracle:
+        other = None if shape == self._input_shape else oracle_for(self._module, shape, self._device)
+        return other or self._oracle
+
+
+def live_predictor(module: Any, x: Expression, device: Any) -> Predictor | None:
+    """The gray box of a module that its own framework can differentiate, or None."""
+    if isinstance(module, Predictor):
+        return None
+    oracle = oracle_for(module, x.shape, device, _probe(x))
+    return None if oracle is None else LiveModule(module, device, oracle, x.shape)
+
+
+def _probe(x: Expression) -> Floats | None:
+    """A point inside the bounds of ``x``, where the user's code can be expected to run."""
+    with engine:
+        point = java("bridge.jpype.PythonOracle").probe(x._java)
+    return None if point is None else floats(point)
+
+
+def _embed(oracle: Oracle, x: Expression) -> Expression:
+    worker = _Worker(oracle, x.size)
+    keep(worker)
+    with engine:
+        traits = java("internal.expression.Oracle$Traits")(
+            oracle.name, oracle.has_hessian, float(oracle.hessian_cost), oracle.single_precision, oracle.smooth
+        )
+        methods = proxy("bridge.jpype.PythonOracle$Worker", _WeakWorker(worker))
+        y = java("bridge.jpype.PythonOracle").apply(methods, traits, oracle.rows, x._java, ints(oracle.output_shape))
+        return Expression(y, x._model)
+
+
+class _Worker:
+    """Serves an oracle to Java through one buffer: the point, then the multipliers, then the result."""
+
+    def __init__(self, oracle: Oracle, inputs: int) -> None:
+        self.oracle, self.inputs, self.outputs = oracle, inputs, math.prod(oracle.output_shape)
+        self.sizes = (self.outputs, self.outputs * inputs // oracle.rows, inputs * inputs // oracle.rows)
+        self.buffer = np.empty(0)
+
+    def run(self, task: int) -> None:
+        if task == _OPEN:
+            self.oracle.refresh()
+        elif task == _CLOSE:
+            self.buffer = np.empty(0)
+            self.oracle.release()
+        else:
+            self._evaluate_gray_box(task)
+
+    def _evaluate_gray_box(self, task: int) -> None:
+        header = self.inputs + self.outputs
+        x, out = self.buffer[: self.inputs], self.buffer[header : header + self.sizes[task]]
+        if task == _VALUE:
+            self.oracle.value(x, out)
+        elif task == _JACOBIAN:
+            self.oracle.jacobian(x, out)
+        else:
+            self.oracle.hessian(x, self.buffer[self.inputs : header], out)
+
+
+class _WeakWorker:
+    """What Java holds, so that it never keeps the user's module alive."""
+
+    def __init__(self, worker: _Worker) -> None:
+        self._worker = weakref.ref(worker)
+        self._buffer: Floats | None = None  # Alive for as long as Java may write to it.
+
+    def reserve(self, doubles: int) -> Java:
+        try:
+            worker = self._alive()
+            self._buffer = worker.buffer = np.empty(doubles)
+            # By address: JPype's own wrapping would pin the array until Java's collector runs.
+            return java("com.sun.jna.Pointer")(worker.buffer.ctypes.data).getByteBuffer(0, worker.buffer.nbytes)
+        except BaseException as error:
+            return defer(error)
+
+    def run(self, task: int) -> int:
+        try:
+            if task == _CLOSE:
+                self._buffer = None
+            self._alive().run(task)
+        except BaseException as error:
+            if isinstance(error, KeyboardInterrupt) and task < _OPEN and _monitor.current():
+                return _INTERRUPTED
+            defer(error)
+            return _RAISED
+        return _DONE
+
+    def soften(self, radius: float) -> None:
+        self._alive().oracle.soften(float(radius))
+
+    def _alive(self) -> _Worker:
+        worker = self._worker()
+        if worker is None:
+            raise ModelError("This uses the output of a gray box that was removed; add the predictor again.")
+        return worker

@@ -1,0 +1,93 @@
+"""The result of a solve."""
+
+import enum
+from typing import Any
+
+from optembed._errors import ModelError
+from optembed._expression import as_expression, constant_values
+from optembed._jvm import Floats, Java, engine, floats
+
+
+class Status(str, enum.Enum):
+    """How a solve ended. Each equals its own string."""
+
+    __module__ = "optembed"
+
+    OPTIMAL = "optimal"
+    LOCALLY_OPTIMAL = "locally_optimal"
+    INFEASIBLE = "infeasible"
+    LOCALLY_INFEASIBLE = "locally_infeasible"
+    UNBOUNDED = "unbounded"
+    TIME_LIMIT = "time_limit"
+    ITERATION_LIMIT = "iteration_limit"
+    INTERRUPTED = "interrupted"
+    FAILED = "failed"
+
+    def __str__(self) -> str:
+        return self.value
+
+
+class Constraint:
+    """An array of constraints in a model: the handle for `Model.remove` and `Solution.dual`."""
+
+    __module__ = "optembed"
+
+    def __init__(self, constraint: Java) -> None:
+        self._java = constraint
+        self.name = str(constraint.name())
+        self.shape: tuple[int, ...] = tuple(map(int, constraint.shape()))
+
+    def __repr__(self) -> str:
+        return f"<constraint {self.name} of shape {self.shape}>"
+
+
+class Solution:
+    """The result of a solve: a snapshot, which later changes to the model do not alter.
+
+    Attributes:
+        status: How the solve ended.
+        has_point: Whether there are values to ask for.
+        bound: A proved limit on the best objective; infinite where nothing was proved.
+        solver: The solver that the model went to.
+        stats: Sizes, iterations or nodes, and seconds per stage.
+    """
+
+    __module__ = "optembed"
+
+    def __init__(self, solution: Java) -> None:
+        self._java = solution
+        self.status = Status(str(solution.status()))
+        self.has_point = bool(solution.hasPoint())
+        self.bound = float(solution.bound())
+        self.solver = str(solution.solver())
+        self.stats: dict[str, float] = {
+            str(name): float(value) if str(name).endswith("seconds") else int(value)
+            for name, value in solution.stats().items()
+        }
+
+    @property
+    def objective(self) -> float:
+        """The objective at the point; 0 where the model has none."""
+        with engine:
+            return float(self._java.objective())
+
+    def __getitem__(self, e: Any) -> Floats:
+        """The values of any expression, or of the variables that were given a name."""
+        with engine:
+            if isinstance(e, str):
+                return constant_values(self._java.value(e))
+            expression = as_expression(e)
+            return floats(self._java.value(expression._java)).reshape(expression.shape)
+
+    def dual(self, constraint: Constraint) -> Floats:
+        """The change in the objective per unit of the right-hand side, in the constraint's shape."""
+        if not isinstance(constraint, Constraint):
+            raise ModelError(f"dual got {constraint!r:.80}; give what add_constraint returned.")
+        with engine:
+            return floats(self._java.dual(constraint._java)).reshape(constraint.shape)
+
+    def __repr__(self) -> str:
+        return f"<solution: {self._java}>"
+
+    def _warnings(self) -> list[str]:
+        return [str(warning) for warning in self._java.warnings()]
