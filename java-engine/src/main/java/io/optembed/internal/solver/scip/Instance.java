@@ -127,10 +127,13 @@ final class Instance implements AutoCloseable {
 
     @Override
     public void close() {
-        ScipLibrary.SCIPfree(new PointerByReference(handle));
-        Reference.reachabilityFence(callbacks);
-        ERRORS.remove();
-        count(-1);
+        try {
+            ScipLibrary.SCIPfree(new PointerByReference(handle));
+        } finally {
+            Reference.reachabilityFence(callbacks);
+            ERRORS.remove();
+            count(-1);
+        }
     }
 
     private static synchronized void count(int change) {
