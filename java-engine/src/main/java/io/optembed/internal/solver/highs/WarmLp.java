@@ -69,7 +69,10 @@ public final class WarmLp implements AutoCloseable {
         if (HighsLibrary.Highs_changeColsCostByRange(highs.handle(), 0, cost.length - 1, cost) == HighsLibrary.ERROR) {
             return Double.NEGATIVE_INFINITY;
         }
-        int status = simplex(feasibleBasis ? PRIMAL : DUAL);
+        // Primal simplex moves one column to its other bound at a time, and dual simplex many. On a network of 784
+        // inputs that makes the dual six times as fast; with few inputs the primal wins, given a feasible basis.
+        boolean wide = lower.length > 1.5 * constraints.size();
+        int status = simplex(feasibleBasis && !wide ? PRIMAL : DUAL);
         if (status != HighsLibrary.OPTIMAL && (status != HighsLibrary.INFEASIBLE || feasibleBasis) && !run.stopped()) {
             HighsLibrary.Highs_clearSolver(highs.handle()); // The old basis may be to blame.
             status = simplex(DUAL);
