@@ -45,7 +45,7 @@ def as_predictor(obj: Any, input_shape: int | Sequence[int] | None = None) -> Pr
 def convert(obj: Any, request: Request | None = None) -> Predictor:
     request = request or Request()
     custom = registered(obj)
-    reader = None if custom else _reader_of(obj)
+    reader = None if custom else reader_of(obj)
     if request.method is not None and not getattr(reader, "TAKES_METHOD", False):
         raise ModelError(
             f"method={request.method!r} chooses among an estimator's outputs, but {type(obj).__name__} has only one; "
@@ -63,6 +63,10 @@ def convert(obj: Any, request: Request | None = None) -> Predictor:
         f"There is no reader for {obj!r:.80}, of type {type(obj).__name__}. Teach one with oe.register, open a file "
         "with oe.load, add a JAX function with gray_box=True, or wrap a function and its Jacobian in oe.GrayBox."
     )
+
+
+def is_registered(obj: Any) -> bool:
+    return any(cls in _registered for cls in type(obj).__mro__)
 
 
 def registered(obj: Any) -> Predictor | None:
@@ -83,7 +87,8 @@ def layer_name(key: Any) -> str:
     return key if isinstance(key, str) else key.__name__
 
 
-def _reader_of(obj: Any) -> Any:
+def reader_of(obj: Any) -> Any:
+    """The module that reads an object, or None."""
     for cls in type(obj).__mro__:
         package = cls.__module__.partition(".")[0]
         if package.isidentifier() and package[0] != "_" and importlib.util.find_spec(f"{__name__}.{package}"):

@@ -1,0 +1,116 @@
+"""The one way in for table-style estimators.
+
+The reader of such a framework re-exports `read`, sets ``TAKES_METHOD``, and defines ``outputs(model, x: Table)``. Where
+the framework's interface is not scikit-learn's, it defines ``describe(model)`` too.
+"""
+
+import copy
+import dataclasses
+from collections.abc import Callable, Sequence
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from optembed._errors import ModelError
+from optembed._expression import Expression
+from optembed._jvm import Floats, engine, java
+from optembed._predictors.base import Predictor, from_java
+from optembed._predictors.graph import call, trace
+from optembed._readers import Request, convert, reader_of, registered
+from optembed._readers._description import Description, describe_estimator
+from optembed._readers._outputs import Outputs, choose
+from optembed._readers._probes import Limits, agreed_shape
+from optembed._readers._table import Table
+
+
+def read(model: Any, request: Request) -> Predictor:
+    return Reading.of(model).asking(request.method).predictor()
+
+
+def is_estimator(model: Any) -> bool:
+    reader = reader_of(model)
+    return hasattr(reader, "outputs") and getattr(reader, "is_estimator", lambda _: True)(model)
+
+
+def outputs(model: Any, x: Table) -> Outputs:
+    """The outputs of an estimator of any framework, or of anything else that `convert` takes, inside another."""
+    custom = registered(model)
+    if custom is None and is_estimator(model):
+        return reader_of(model).outputs(model, x)
+    predictor = custom or convert(model, Request(input_shape=(x.rows, len(x.columns))))
+    method = next((name for name in ("predict_proba", "predict", "transform") if hasattr(model, name)), "predict")
+    return {method: lambda: call(predictor, x.numbers()).reshape(x.rows, -1)}
+
+
+@dataclasses.dataclass(frozen=True)
+class Reading:
+    """A private copy of an estimator, and which of its outputs is wanted: a method, or quantiles at some levels."""
+
+    model: Any
+    description: Description
+    method: str | None = None
+    levels: Sequence[float] | None = None
+
+    @staticmethod
+    def of(model: Any) -> "Reading":
+        reader = reader_of(model)
+        description = getattr(reader, "describe", describe_estimator)(model)
+        return Reading(getattr(reader, "snapshot", copy.deepcopy)(model), description)
+
+    def asking(self, method: Any) -> "Reading":
+        if method is not None and (not isinstance(method, str) or method.startswith("_") or self.levels is not None):
+            raise ModelError(f"method={method!r:.80} is not an output of this {self.name}; leave it out.")
+        return self if method is None else dataclasses.replace(self, method=method)
+
+    @property
+    def name(self) -> str:
+        return type(self.model).__name__ if self.levels is None else "Quantile"
+
+    def predictor(self, limits: Limits | None = None) -> Predictor:
+        """The predictor of any number of rows. ``limits`` say where it matters most that the check holds."""
+        features = self.description.features
+        labels = self.description.names or range(features)
+        predictor = self.folded((1, features), lambda x: Table(x, range(features), labels), limits)
+        predictor._reading = self
+        return predictor
+
+    def folded(self, shape: tuple[int, int], fill: Callable[[Expression], Table], limits: Limits | None) -> Predictor:
+        """The predictor of the variable columns alone, which ``fill`` completes to a table."""
+        table, method = None, ""
+
+        def forward(x: Expression) -> Expression:
+            nonlocal table, method
+            table = fill(x)
+            offered = reader_of(self.model).outputs(self.model, table)
+            method = choose(offered, self.method if self.levels is None else "_quantile", self.model)
+            y = offered[method]() if self.levels is None else offered[method](self.levels)
+            return y.reshape(shape[0], -1)
+
+        graph = trace(shape, forward)
+        assert table is not None
+        original = _Original(self, dataclasses.replace(table, variables=np.empty(shape)), method)
+        trailing = agreed_shape(graph, original, shape, table.choices, limits)
+        with engine:
+            shaped = java("predictor.Graph")(graph._java.input(), graph._java.output().reshape(shape[0], *trailing))
+            predictor = from_java(java("internal.estimator.Tabular")(self.name, shape[1], shaped), graph._parts)
+        predictor._original, predictor._tolerance = original, self.description.tolerance
+        return predictor
+
+
+@dataclasses.dataclass(frozen=True)
+class _Original:
+    """The estimator's own answer at values of the variable columns."""
+
+    reading: Reading
+    table: Table
+    method: str
+
+    def __call__(self, x: Floats) -> Floats:
+        model, description, levels = self.reading.model, self.reading.description, self.reading.levels
+        shape = self.table.variables.shape
+        X = self.table.data(description.names, np.reshape(x, (-1 if np.size(x) else 1, *shape)))
+        if levels is None:
+            return np.asarray(description.predict(model, X, self.method), dtype=float)
+        mean, std = (np.asarray(description.predict(model, X, method), dtype=float) for method in ("predict", "std"))
+        return np.stack([mean + NormalDist().inv_cdf(level) * std for level in levels], axis=-1)

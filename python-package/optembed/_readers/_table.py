@@ -1,0 +1,122 @@
+"""The input of an estimator while it is read: columns that hold variables, beside columns that are fixed."""
+
+from __future__ import annotations
+
+import dataclasses
+import sys
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from optembed._errors import ModelError
+from optembed._expression import Expression, as_expression
+from optembed._jvm import Floats
+
+
+@dataclasses.dataclass(frozen=True)
+class Table:
+    """Fixed columns stay as the user gave them, labels and gaps included, until a step needs numbers.
+
+    Attributes:
+        variables: The columns that hold variables, of shape ``(rows, any)``.
+        columns: Each is a position in ``variables``, or a fixed array.
+        labels: What messages call each column.
+        choices: Where a step notes the only values that it takes in a column of ``variables``.
+    """
+
+    variables: Expression
+    columns: Sequence[Any]
+    labels: Sequence[Any]
+    choices: dict[int, Any] = dataclasses.field(default_factory=dict)
+
+    @staticmethod
+    def of(x: Expression) -> Table:
+        return Table(x, range(x.shape[1]), range(x.shape[1]))
+
+    @staticmethod
+    def joined(tables: Sequence[Table]) -> Table:
+        """The tables side by side."""
+        columns: list[Any] = []
+        first = 0
+        for table in tables:
+            columns += [first + column if isinstance(column, int) else column for column in table.columns]
+            first += table.variables.shape[1]
+        variables = np.concatenate([table.variables for table in tables], axis=1)
+        return Table(variables, columns, [label for table in tables for label in table.labels])
+
+    @property
+    def rows(self) -> int:
+        return self.variables.shape[0]
+
+    @property
+    def varying(self) -> list[int]:
+        """The positions of the columns that hold variables."""
+        return [j for j, column in enumerate(self.columns) if isinstance(column, int)]
+
+    def select(self, positions: Any) -> Table:
+        columns, labels = [self.columns[j] for j in positions], [self.labels[j] for j in positions]
+        return Table(self.variables, columns, labels, self.choices)
+
+    def fixed(self, data: Any, labels: Sequence[Any] | None = None) -> Table:
+        """A table of as many rows, from an array, a sparse matrix or a frame."""
+        if hasattr(data, "iloc"):
+            columns = [data.iloc[:, j].array for j in range(data.shape[1])]
+        else:
+            columns = list((data.toarray() if hasattr(data, "toarray") else np.asarray(data)).reshape(self.rows, -1).T)
+        same = labels is not None and len(labels) == len(columns)
+        return Table(self.variables[:, :0], columns, labels if labels and same else range(len(columns)))
+
+    def numbers(self, categories: Mapping[int, Sequence[Any]] | None = None) -> Expression:
+        """The whole table as an expression. A fixed column that has ``categories`` becomes their positions."""
+        varying = self.varying
+        if len(varying) == len(self.columns):
+            in_order = list(self.columns) == list(range(self.variables.shape[1]))
+            return self.variables if in_order else self.variables[:, list(self.columns)]
+        fixed = [j for j, column in enumerate(self.columns) if not isinstance(column, int)]
+        coded = categories or {}
+        values = np.column_stack([self.codes(j, coded[j]) if j in coded else self._floats(j) for j in fixed])
+        parts = np.concatenate([self.select(varying).numbers(), as_expression(values)], axis=1)
+        return parts[:, np.argsort(varying + fixed)]
+
+    def codes(self, position: int, categories: Sequence[Any]) -> Floats:
+        """Where each value of a fixed column stands among the categories."""
+        known = {category: code for code, category in enumerate(np.asarray(categories, dtype=object).tolist())}
+        values = np.asarray(self.columns[position], dtype=object).tolist()
+        for value in values:
+            if value not in known:
+                raise ModelError(
+                    f"Column {self.labels[position]!r} holds the unknown category {value!r}; "
+                    f"give one of {list(known)!r:.300}."
+                )
+        return np.array([known[value] for value in values], dtype=float)
+
+    def data(self, names: Sequence[Any] | None, values: Floats | None = None) -> Any:
+        """What the estimator itself is given: the rows once over for each set of ``values`` of the variables."""
+        values = np.empty((1, self.rows, 0)) if values is None else values
+        rows = np.tile(np.arange(self.rows), len(values))
+        flat = values.reshape(len(rows), values.shape[-1])
+        columns = [flat[:, column] if isinstance(column, int) else column[rows] for column in self.columns]
+        if names is not None and "pandas" in sys.modules:
+            return sys.modules["pandas"].DataFrame(dict(zip(names, columns)))
+        arrays = [np.asarray(column) for column in columns]
+        numeric = all(array.dtype.kind in "biuf" for array in arrays)
+        return np.column_stack([array.astype(float if numeric else object) for array in arrays])
+
+    def _floats(self, position: int) -> Floats:
+        label = self.labels[position]
+        values = np.asarray(self.columns[position], dtype=object).tolist()
+        for row, value in enumerate(values):
+            if is_missing(value) or value in (np.inf, -np.inf):
+                shown = "NaN" if is_missing(value) else value
+                raise ModelError(f"Column {label!r} is {shown} in row {row}; every fixed feature must be finite.")
+            if isinstance(value, (str, bytes)) or not hasattr(value, "__float__"):
+                raise ModelError(f"Column {label!r} holds {value!r:.80} in row {row}, where a number is needed.")
+        return np.array(values, dtype=float)
+
+
+def is_missing(value: Any) -> bool:
+    """Whether a value is None, NaN or one of pandas' own marks."""
+    if isinstance(value, (float, np.floating)):
+        return bool(np.isnan(value))
+    return value is None or type(value).__name__ in ("NAType", "NaTType")
