@@ -5,13 +5,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from optembed._errors import ModelError, UnsupportedError
-from optembed._expression import Expression, as_expression
+from optembed._expression import Expression
 from optembed._formulation import Formulation
 from optembed._jvm import Java, engine, java
+from optembed._labelled import labelled
 from optembed._model import Model
 from optembed._predictors.base import Predictor, building
 from optembed._predictors.gray_box import live_predictor
 from optembed._readers import Request, convert, layer_name
+from optembed._tables import bind
 
 _HESSIANS = {"auto": "AUTO", True: "EXACT", False: "QUASI_NEWTON"}
 _TIGHTENINGS = ("none", "interval", "linear", "lp", "auto")
@@ -50,7 +52,7 @@ def add_predictor(
         raise ModelError(f"config is {config!r:.80}; give a dict such as {{'ReLU': oe.ReLUSOS1()}}.")
     request = Request(method=method, config={key: convert(value) for key, value in (config or {}).items()})
     options = _options(reduced_space, gray_box, hessian, tighten, request.config)
-    inputs = as_expression(x)
+    predictor, inputs, request = bind(predictor, x, request)
     converted = _resolve(predictor, inputs, request, gray_box, device)
     with building(model) as kept, engine:
         formulation = Formulation(
@@ -58,8 +60,7 @@ def add_predictor(
         )
     formulation._kept = [*kept, request.config]
     model._formulations.append(formulation)
-    y: Expression = formulation._y
-    return y, formulation
+    return labelled(formulation._y, x), formulation
 
 
 def _resolve(predictor: Any, x: Expression, request: Request, gray_box: bool, device: Any) -> Predictor:

@@ -1,5 +1,6 @@
 """Matches a table of variables, numbers and categories to the features of an estimator."""
 
+import dataclasses
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -16,14 +17,18 @@ from optembed._readers._probes import Limits
 from optembed._readers._table import Table, is_missing
 
 
-def bind(predictor: Any, x: Any, request: Request) -> tuple[Predictor, Expression] | None:
-    """An estimator's predictor with the fixed columns of ``x`` folded in, and the rest of ``x``. None for others."""
-    reading = getattr(predictor, "_reading", None) if isinstance(predictor, Predictor) else None
+def bind(predictor: Any, x: Any, request: Request) -> tuple[Any, Expression, Request]:
+    """Converts an estimator, with the fixed columns of ``x`` folded in. Anything else passes as it came."""
+    reading = predictor._reading if isinstance(predictor, Predictor) else None
     if reading is None and (is_registered(predictor) or not is_estimator(predictor)):
-        return None
-    if isinstance(x, Expression) and reading is not None and request.method is None:
-        return predictor, x
+        return predictor, as_expression(x), request
+    if reading is not None and isinstance(x, Expression) and request.method is None:
+        return predictor, x, request
     reading = (reading or Reading.of(predictor)).asking(request.method)
+    return *_bound(reading, x), dataclasses.replace(request, method=None)
+
+
+def _bound(reading: Reading, x: Any) -> tuple[Predictor, Expression]:
     if isinstance(x, Expression):
         fits = x.size and x.shape[-1:] == (reading.description.features,)
         return reading.predictor(_limits(x.reshape(-1, x.shape[-1])) if fits else None), x

@@ -26,6 +26,8 @@ class Predictor:
     # Set by a reader: a snapshot of the framework's own prediction, and how closely, relative to its size, that rounds.
     _original: Callable[[Floats], Any] | None = None
     _tolerance = 1e-6
+    # For a table-style estimator, its `Reading`, from which it is read again for a frame or another method.
+    _reading: Any = None
 
     def formulate(self, model: Model, x: Expression) -> Any:
         """Returns ``y`` as an expression of ``x``, adding to the model what that needs."""

@@ -92,7 +92,7 @@ class Reading:
         original = _Original(self, dataclasses.replace(table, variables=np.empty(shape)), method)
         trailing = agreed_shape(graph, original, shape, table.choices, limits)
         with engine:
-            shaped = java("predictor.Graph")(graph._java.input(), graph._java.output().reshape(shape[0], *trailing))
+            shaped = java("predictor.Graph")(table.variables._java, graph._java.output().reshape(shape[0], *trailing))
             predictor = from_java(java("internal.estimator.Tabular")(self.name, shape[1], shaped), graph._parts)
         predictor._original, predictor._tolerance = original, self.description.tolerance
         return predictor
