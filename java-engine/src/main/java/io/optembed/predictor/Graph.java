@@ -7,6 +7,7 @@ import io.optembed.Predictor;
 import io.optembed.internal.expression.Node;
 import io.optembed.internal.expression.Tape;
 import io.optembed.internal.linalg.Shapes;
+import io.optembed.internal.model.Axes;
 import io.optembed.internal.model.Call;
 import io.optembed.internal.model.NodeArray;
 import java.util.Arrays;
@@ -50,6 +51,50 @@ public record Graph(Expression input, Expression output) implements Predictor {
         Expression sample = layer.predict(Expression.constant(0).broadcastTo(x.shape()));
         NodeArray argument = NodeArray.of(x);
         return argument.with(new Node(new Call(layer, x.shape()), sample.size(), argument.node), sample.shape());
+    }
+
+    /**
+     * Runs a recurrence while a graph is built.
+     *
+     * @param cell from a step of {@code x} and the state, joined along the last axis, to the next state
+     * @param x of shape {@code (..., steps, features)}
+     * @param initial the first state, which broadcasts to {@code (..., width)}
+     * @param reversed whether it runs from the last step to the first
+     * @return the state after each step, of shape {@code (..., steps, width)} and in the order of {@code x}
+     */
+    public static Expression scan(Predictor cell, Expression x, Expression initial, boolean reversed) {
+        Inputs.requireAxes(cell.name(), 2, x);
+        Inputs.requireAxes("The first state of " + cell.name(), 1, initial);
+        int[] batch = Shapes.leading(x.shape(), 2);
+        Expression[] states = new Expression[x.shape()[batch.length]];
+        Expression state = initial.broadcastTo(Shapes.join(batch, Shapes.trailing(initial.shape(), 1)));
+        for (int k = 0; k < states.length; k++) {
+            int step = reversed ? states.length - 1 - k : k;
+            state = call(cell, Expression.concatenate(List.of(x.take(-2, step).sum(-2), state), -1));
+            states[step] = state;
+        }
+        return Expression.stack(List.of(states), -2);
+    }
+
+    /**
+     * Attention, {@code softmax(scale * query key' + mask) value} on the last two axes, while a graph is built.
+     *
+     * @param mask broadcasts to the scores; where it is numbers, negative infinity leaves a pair out
+     */
+    public static Expression attention(
+            Expression query, Expression key, Expression value, double scale, Expression mask) {
+        Expression scores = query.matmul(Axes.swap(NodeArray.of(key), -1, -2)).times(scale);
+        double[] entries = mask.isConstant() ? mask.values() : new double[0];
+        double[] allowed = Arrays.stream(entries)
+                .map(entry -> entry == Double.NEGATIVE_INFINITY ? 0 : 1)
+                .toArray();
+        if (Arrays.stream(allowed).allMatch(flag -> flag == 1)) {
+            return call(new SoftMax(), scores.plus(mask)).matmul(value);
+        }
+        Arrays.setAll(entries, k -> allowed[k] == 0 ? 0 : entries[k]);
+        Predictor shares = new MaskedSoftMax(Expression.constant(allowed, mask.shape()));
+        return call(shares, scores.plus(Expression.constant(entries, mask.shape())))
+                .matmul(value);
     }
 
     @Override
