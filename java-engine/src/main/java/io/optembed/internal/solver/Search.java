@@ -1,31 +1,19 @@
 package io.optembed.internal.solver;
 
-import io.optembed.SolverException;
 import io.optembed.Status;
 import io.optembed.internal.program.Program;
 import io.optembed.internal.run.Run;
 import java.util.Arrays;
-import java.util.concurrent.Callable;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.FutureTask;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.TimeoutException;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/**
- * One native solve on a worker thread, and the best that it has found so far. The run's owner stays free to poll the
- * listener. Some stages of a solver cannot be interrupted, so a worker that is slow to stop is left to finish alone.
- */
+/** One solve by HiGHS or SCIP, and the best that it has found so far. The solver's thread and the caller's share it. */
 public final class Search {
-    private static final long STACK_BYTES = 256L << 20;
-    private static final long POLL_MILLIS = 20;
-    private static final double GRACE_SECONDS = 1;
-
     private final Scaling scaling;
     private final Run run;
     private final boolean reported;
     private final double @Nullable [] start;
-    private volatile boolean abandoned;
+    private final Worker worker;
     private double @Nullable [] best;
     private double bound = Double.NEGATIVE_INFINITY;
     private Runnable interrupter = () -> {};
@@ -34,6 +22,7 @@ public final class Search {
         this.scaling = scaling;
         this.run = run;
         this.reported = reported;
+        worker = new Worker(run);
         Program program = scaling.program();
         double[] given = Arrays.copyOf(program.start(), program.columns());
         start = program.hasStart() && Feasibility.holds(program, given) ? given : null;
@@ -56,14 +45,12 @@ public final class Search {
     }
 
     public boolean stopped() {
-        return abandoned || run.stopped();
+        return worker.isAbandoned() || run.stopped();
     }
 
     /** Notes a feasible point. */
     public synchronized void offer(double[] point) {
-        if (!abandoned
-                && (best == null
-                        || program().objective.at(point) <= program().objective.at(best))) {
+        if (best == null || program().objective.at(point) <= program().objective.at(best)) {
             best = point;
             report(program().objective.at(point), Double.NaN);
         }
@@ -71,7 +58,7 @@ public final class Search {
 
     /** Notes a proved lower bound. */
     public synchronized void prove(double lowerBound) {
-        if (!abandoned && lowerBound > bound && Math.abs(lowerBound) < Scaling.INFINITY) {
+        if (lowerBound > bound && Math.abs(lowerBound) < Scaling.INFINITY) {
             bound = lowerBound;
             report(Double.NaN, bound);
         }
@@ -100,45 +87,10 @@ public final class Search {
         return new Outcome(Status.OPTIMAL, point, duals, objective);
     }
 
-    Outcome await(String solver, Callable<Outcome> work) {
-        if (run.stopped()) {
-            return end(run.stopStatus());
-        }
-        FutureTask<Outcome> task = new FutureTask<>(work);
-        Thread worker = new Thread(null, task, "optembed-" + solver, STACK_BYTES);
-        worker.setDaemon(true);
-        worker.start();
-        boolean interrupted = false;
-        try {
-            double deadline = Double.POSITIVE_INFINITY;
-            while (run.seconds() < deadline) {
-                try {
-                    return task.get(POLL_MILLIS, TimeUnit.MILLISECONDS);
-                } catch (InterruptedException e) {
-                    interrupted = true;
-                    run.interrupt();
-                } catch (TimeoutException e) {
-                    if (run.stopped()) {
-                        deadline = Math.min(deadline, run.seconds() + GRACE_SECONDS);
-                        interruptSolver();
-                    }
-                }
-            }
-            return end(run.stopStatus());
-        } catch (ExecutionException e) {
-            if (e.getCause() instanceof RuntimeException cause) {
-                throw cause;
-            } else if (e.getCause() instanceof Error cause) {
-                throw cause;
-            }
-            throw new SolverException(solver + " broke down", e);
-        } finally {
-            abandoned = true;
-            interruptSolver();
-            if (interrupted) {
-                Thread.currentThread().interrupt();
-            }
-        }
+    Outcome await(String solver, Supplier<Outcome> solve) {
+        return run.stopped()
+                ? end(run.stopStatus())
+                : worker.await(solver, solve, this::interruptSolver).orElseGet(() -> end(run.stopStatus()));
     }
 
     private synchronized void interruptSolver() {
@@ -146,7 +98,7 @@ public final class Search {
     }
 
     private void report(double objective, double lowerBound) {
-        if (reported && !abandoned) {
+        if (reported && !worker.isAbandoned()) {
             run.report(scaling.restoreObjective(objective), scaling.restoreObjective(lowerBound));
         }
     }

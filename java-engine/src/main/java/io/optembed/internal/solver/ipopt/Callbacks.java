@@ -5,15 +5,23 @@ import io.optembed.SolverException;
 import io.optembed.internal.program.Nlp;
 import io.optembed.internal.run.Run;
 import io.optembed.internal.solver.MumpsLock;
+import io.optembed.internal.solver.Worker;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** What Ipopt calls during one solve. It must stay reachable until the solve is over. */
 final class Callbacks {
+    /** From this size one factorization may take seconds, and an iteration outweighs handing callbacks over. */
+    private static final int LARGE = 100_000;
+
     final Nlp nlp;
     final Nlp.Structure jacobianStructure;
     final Nlp.Structure hessianStructure;
     final LogFile log;
+
+    /** Where Ipopt itself runs, unless the problem is small. */
+    final @Nullable Worker worker;
+
     final IpoptLibrary.ObjectiveCallback objective;
     final IpoptLibrary.ObjectiveCallback gradient;
     final IpoptLibrary.ConstraintsCallback constraints;
@@ -50,13 +58,14 @@ final class Callbacks {
         double[] weights = new double[values.length];
         double[] firsts = new double[jacobianStructure.rows().length];
         double[] seconds = new double[hessianStructure.rows().length];
+        worker = 2L * x.length + firsts.length + seconds.length < LARGE ? null : new Worker(run);
 
-        objective = (n, at, newX, out, user) -> evaluate(at, () -> value[0] = nlp.objective(x), value, out);
-        gradient = (n, at, newX, out, user) -> accept(evaluate(at, () -> nlp.gradient(x, slopes), slopes, out));
-        constraints = (n, at, newX, m, out, user) -> evaluate(at, () -> nlp.constraints(x, values), values, out);
+        objective = (n, at, newX, out, user) -> evaluate(at, () -> value[0] = nlp.objective(x), value, out, false);
+        gradient = (n, at, newX, out, user) -> evaluate(at, () -> nlp.gradient(x, slopes), slopes, out, true);
+        constraints = (n, at, newX, m, out, user) -> evaluate(at, () -> nlp.constraints(x, values), values, out, false);
         jacobian = (n, at, newX, m, entries, rows, columns, out, user) -> out == null
                 ? describe(jacobianStructure, rows, columns)
-                : accept(evaluate(at, () -> nlp.jacobian(x, firsts), firsts, out));
+                : evaluate(at, () -> nlp.jacobian(x, firsts), firsts, out, true);
         hessian = (n, at, newX, weight, m, multipliers, newMultipliers, entries, rows, columns, out, user) -> {
             if (out == null) {
                 return describe(hessianStructure, rows, columns);
@@ -64,7 +73,7 @@ final class Callbacks {
             if (m > 0) {
                 multipliers.read(0, weights, 0, m);
             }
-            return evaluate(at, () -> nlp.hessian(x, weight, weights, seconds), seconds, out);
+            return evaluate(at, () -> nlp.hessian(x, weight, weights, seconds), seconds, out, false);
         };
         iteration = (mode, count, f, primal, dual, mu, norm, shift, dualStep, primalStep, trials, user) -> guard(() -> {
             iterations = count;
@@ -87,7 +96,7 @@ final class Callbacks {
     }
 
     /** A result that is not finite counts as a failed evaluation, from which Ipopt steps back. */
-    private int evaluate(Pointer at, Runnable function, double[] result, Pointer out) {
+    private int evaluate(Pointer at, Runnable function, double[] result, Pointer out, boolean firstDerivative) {
         return guard(() -> {
             if (stopped || run.stopped()) {
                 brokeOff |= !stopped;
@@ -99,33 +108,34 @@ final class Callbacks {
                 function.run();
                 out.write(0, result, 0, result.length);
             }
-            return isFinite(result);
+            boolean finite = isFinite(result);
+            if (finite && firstDerivative) {
+                accepted = x.clone();
+            }
+            return finite;
         });
     }
 
+    /** Does Java's work outside the lock, on the thread that called the solve. */
     private int guard(BooleanSupplier work) {
         if (failure != null) {
             return 0;
         }
         lock.release();
         try {
-            return work.getAsBoolean() ? 1 : 0;
-        } catch (Throwable e) {
-            failure = e;
-            return 0;
+            return (worker == null ? attempt(work) : worker.ask(() -> attempt(work))) ? 1 : 0;
         } finally {
             lock.resume();
         }
     }
 
-    private int accept(int succeeded) {
-        if (succeeded == 1) {
-            if (accepted == null) {
-                accepted = new double[x.length];
-            }
-            System.arraycopy(x, 0, accepted, 0, x.length);
+    private boolean attempt(BooleanSupplier work) {
+        try {
+            return work.getAsBoolean();
+        } catch (Throwable e) {
+            failure = e;
+            return false;
         }
-        return succeeded;
     }
 
     private static int describe(Nlp.Structure structure, Pointer rows, Pointer columns) {

@@ -8,12 +8,14 @@ import io.optembed.internal.run.Run;
 import io.optembed.internal.solver.MumpsLock;
 import java.lang.ref.Reference;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.Map;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Ipopt, run on the calling thread. One thread at a time is inside it, but callbacks run outside that lock: solves from
- * several threads take turns, and a callback may itself solve.
+ * Ipopt. Its callbacks come on the calling thread. One thread at a time is inside it, but callbacks run outside that
+ * lock: solves from several threads take turns, and a callback may itself solve.
  */
 public final class Ipopt {
     /** A point, and for a warm start its multipliers, in Ipopt's sign: the Lagrangian is {@code f + multipliers . g}. */
@@ -47,6 +49,9 @@ public final class Ipopt {
     private static final int INVALID_OPTION = -12;
     private static final int INVALID_NUMBER = -13;
 
+    /** Not one of Ipopt's codes: the run stopped before Ipopt began or ended. */
+    private static final int UNFINISHED = Integer.MIN_VALUE;
+
     private Ipopt() {}
 
     /**
@@ -70,57 +75,64 @@ public final class Ipopt {
         Object chosen = userOptions.get("hessian_approximation");
         boolean exact = chosen == null ? exactHessian : chosen.toString().equalsIgnoreCase("exact");
         Callbacks callbacks = new Callbacks(Padded.ifNeeded(nlp), exact, monitor, run, lock);
-        if (run.stopped() || !lock.acquire(run)) {
-            return new Result(run.stopStatus(), Iterate.at(start.x()), 0, false);
+        Map<String, Object> settings = new HashMap<>(start.multipliers() == null ? Map.of() : Problem.WARM_START);
+        if (callbacks.nlp instanceof Padded) {
+            // Its equations may be redundant. Unperturbed, their multipliers grow until any point passes as optimal.
+            settings.put("perturb_always_cd", "yes");
         }
-        int n = callbacks.nlp.lower().length;
-        int m = nlp.constraintLower().length;
-        double[] x = Arrays.copyOf(start.x(), n);
-        double[] multipliers = padded(start.multipliers(), m);
-        double[] lower = padded(start.lowerMultipliers(), n);
-        double[] upper = padded(start.upperMultipliers(), n);
-        int code;
-        try (LogFile log = callbacks.log;
-                Problem problem = new Problem(callbacks)) {
-            if (start.multipliers() != null) {
-                problem.setDefaults(Problem.WARM_START);
+        settings.putAll(defaults);
+        settings.put("hessian_approximation", exact ? "exact" : "limited-memory");
+
+        Iterate iterate = resized(start, callbacks.nlp);
+        Supplier<Integer> solve = () -> {
+            if (run.stopped() || !lock.acquire(run)) {
+                return UNFINISHED;
             }
-            if (callbacks.nlp instanceof Padded) {
-                // Its equations may be redundant. Unperturbed, their multipliers grow until any point passes as
-                // optimal.
-                problem.setDefaults(Map.of("perturb_always_cd", "yes"));
+            try (LogFile log = callbacks.log;
+                    Problem problem = new Problem(callbacks)) {
+                problem.setDefaults(settings);
+                problem.setUserOptions(userOptions);
+                log.open(problem.handle, userOptions.getOrDefault("print_level", 5));
+                return problem.solve(iterate);
+            } finally {
+                lock.release();
+                Reference.reachabilityFence(callbacks);
             }
-            problem.setDefaults(defaults);
-            problem.setDefaults(Map.of("hessian_approximation", exact ? "exact" : "limited-memory"));
-            problem.setUserOptions(userOptions);
-            log.open(problem.handle, userOptions.getOrDefault("print_level", 5));
-            code = IpoptLibrary.IpoptSolve(problem.handle, x, null, null, multipliers, lower, upper, null);
-        } finally {
-            lock.release();
-            Reference.reachabilityFence(callbacks);
-        }
+        };
+        int code = callbacks.worker == null
+                ? solve.get()
+                : callbacks.worker.await("ipopt", solve, () -> {}).orElse(UNFINISHED);
         callbacks.rethrow();
         if (code == INVALID_OPTION) {
             throw new ModelException("Ipopt cannot run with the options " + userOptions
                     + ": one may name a linear solver that this build lacks. Solve verbosely to see its reason.");
         }
-        int size = nlp.lower().length;
-        Iterate last = callbacks.brokeOff || code == INVALID_NUMBER
-                ? Iterate.at(Arrays.copyOf(callbacks.accepted == null ? start.x() : callbacks.accepted, size))
-                : new Iterate(
-                        Arrays.copyOf(x, size), multipliers, Arrays.copyOf(lower, size), Arrays.copyOf(upper, size));
+        Iterate last = code == UNFINISHED || code == INVALID_NUMBER || callbacks.brokeOff
+                ? Iterate.at(
+                        Arrays.copyOf(callbacks.accepted == null ? start.x() : callbacks.accepted, nlp.lower().length))
+                : resized(iterate, nlp);
         clamp(last.x(), nlp.lower(), nlp.upper());
-        Status status = callbacks.stopped ? run.stopStatus() : status(code);
+        Status status = code == UNFINISHED || callbacks.stopped ? run.stopStatus() : status(code);
         return new Result(status, last, callbacks.iterations, callbacks.stoppedByMonitor);
+    }
+
+    /** A copy that fits the problem, with zeros for what is missing. */
+    private static Iterate resized(Iterate iterate, Nlp nlp) {
+        int n = nlp.lower().length;
+        return new Iterate(
+                resized(iterate.x(), n),
+                resized(iterate.multipliers(), nlp.constraintLower().length),
+                resized(iterate.lowerMultipliers(), n),
+                resized(iterate.upperMultipliers(), n));
+    }
+
+    private static double[] resized(double @Nullable [] values, int length) {
+        return values == null ? new double[length] : Arrays.copyOf(values, length);
     }
 
     /** Ipopt relaxes bounds slightly, and not every way out of it undoes that. */
     private static void clamp(double[] x, double[] lower, double[] upper) {
         Arrays.setAll(x, j -> Math.max(lower[j], Math.min(upper[j], x[j])));
-    }
-
-    private static double[] padded(double @Nullable [] values, int length) {
-        return values == null ? new double[length] : Arrays.copyOf(values, length);
     }
 
     private static boolean crosses(double[] lower, double[] upper) {

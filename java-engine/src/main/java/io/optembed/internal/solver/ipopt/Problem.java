@@ -67,6 +67,19 @@ final class Problem implements AutoCloseable {
         set("print_level", 0); // The user's level applies to the log file instead.
     }
 
+    /** Solves from the iterate, writes the last one over it, and returns Ipopt's status. */
+    int solve(Ipopt.Iterate iterate) {
+        return IpoptLibrary.IpoptSolve(
+                handle,
+                iterate.x(),
+                null,
+                null,
+                iterate.multipliers(),
+                iterate.lowerMultipliers(),
+                iterate.upperMultipliers(),
+                null);
+    }
+
     /** Ipopt does not tell an option's type, so a whole number is tried as both kinds. */
     private boolean set(String name, Object value) {
         if (value instanceof Number number) {

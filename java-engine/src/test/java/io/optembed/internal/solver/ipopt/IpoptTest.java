@@ -305,6 +305,16 @@ class IpoptTest {
     }
 
     @Test
+    void aLargeProblemStillCallsBackOnTheCallersThread() {
+        Example nlp = new Example(34_000, new double[0][]);
+        Thread caller = Thread.currentThread();
+        nlp.onObjective = () -> assertSame(caller, Thread.currentThread());
+        Iterate near = Iterate.at(Arrays.stream(nlp.lower).map(v -> 0.69).toArray());
+        Result result = Ipopt.solve(nlp, near, true, Map.of(), Map.of(), ALWAYS, Run.unlimited());
+        assertSolved(result, Arrays.stream(nlp.lower).map(v -> Math.log(2)).toArray());
+    }
+
+    @Test
     void threadsGetTheSingleThreadedAnswer() {
         double[] alone = solve(sumIsTwo()).last().x();
         IntStream.range(0, 40)
