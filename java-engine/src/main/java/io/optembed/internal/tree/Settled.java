@@ -1,0 +1,70 @@
+package io.optembed.internal.tree;
+
+import io.optembed.internal.bounds.Bounds;
+import io.optembed.internal.expression.Elementwise;
+import io.optembed.internal.expression.Hinge;
+import io.optembed.internal.expression.Node;
+import io.optembed.internal.expression.Product;
+import io.optembed.internal.expression.Values;
+import io.optembed.internal.problem.Flat;
+import io.optembed.internal.problem.Stage;
+import io.optembed.internal.program.Row;
+import java.util.Arrays;
+import java.util.BitSet;
+
+/** The values that fixed inputs settle, to the last bit. Derived bounds are padded, so they cannot decide a tie. */
+final class Settled {
+    private final BitSet fixed = new BitSet();
+    private final Values values;
+
+    Settled(Bounds bounds) {
+        Flat flat = bounds.flat;
+        double[] middle = new double[flat.inputs.size];
+        for (int column = 0; column < middle.length; column++) {
+            middle[column] = bounds.columns.middle(column);
+            fixed.set(column, bounds.columns.width(column) == 0);
+        }
+        values = new Values(flat.tape);
+        flat.evaluate(middle, values);
+        flat.stages.forEach(this::settle);
+    }
+
+    boolean isFixed(int column) {
+        return fixed.get(column);
+    }
+
+    boolean isFixed(Row row) {
+        for (int column : row.columns()) {
+            if (!fixed.get(column)) {
+                return false;
+            }
+        }
+        return true;
+    }
+
+    /** A node's values in the middle of the box, which are the only values of its fixed elements. */
+    double[] valuesOf(Node node) {
+        return values.of(node);
+    }
+
+    private void settle(Stage stage) {
+        var operation = stage.operation();
+        int group = stage.size();
+        if (operation instanceof Forest forest) {
+            group = forest.bias().length;
+        } else if (operation instanceof Winner winner) {
+            group = winner.width();
+        } else if (operation instanceof Hinge || operation instanceof Elementwise || operation instanceof Product) {
+            group = 1;
+        }
+        int groups = stage.size() / group;
+        for (int g = 0; g < groups; g++) {
+            boolean all = true;
+            for (Row[] rows : stage.arguments()) {
+                int length = rows.length / groups;
+                all &= Arrays.stream(rows, g * length, (g + 1) * length).allMatch(this::isFixed);
+            }
+            fixed.set(stage.first() + g * group, stage.first() + (g + 1) * group, all);
+        }
+    }
+}

@@ -1,0 +1,68 @@
+package io.optembed.internal.tree;
+
+import io.optembed.ModelException;
+import io.optembed.internal.expression.Operation;
+import io.optembed.internal.linalg.Box;
+import io.optembed.internal.problem.Stage;
+import io.optembed.internal.rewrite.Lowering;
+import io.optembed.internal.rewrite.Rewritable;
+import java.util.Arrays;
+
+/** For each run of {@code width} scores: 1 at the greatest, and 0 elsewhere. */
+public record Winner(int width, boolean lastWinsTies) implements Operation, Rewritable {
+    public Winner {
+        if (width < 1) {
+            throw new ModelException("ArgMax needs at least one score along the last axis.");
+        }
+    }
+
+    boolean winsTie(int one, int other) {
+        return (one > other) == lastWinsTies;
+    }
+
+    @Override
+    public void evaluate(double[][] in, double[] out) {
+        Arrays.fill(out, 0);
+        for (int first = 0; first < out.length; first += width) {
+            int best = first;
+            for (int k = first + 1; k < first + width; k++) {
+                best = in[0][k] > in[0][best] || (in[0][k] == in[0][best] && lastWinsTies) ? k : best;
+            }
+            out[best] = 1;
+        }
+    }
+
+    @Override
+    public void bound(Box[] in, Box out) {
+        for (int first = 0; first < out.size(); first += width) {
+            double floor = Arrays.stream(in[0].lower(), first, first + width).max().orElseThrow();
+            long rivals = Arrays.stream(in[0].upper(), first, first + width)
+                    .filter(high -> high >= floor)
+                    .count();
+            for (int k = first; k < first + width; k++) {
+                boolean can = in[0].upper()[k] >= floor;
+                out.narrow(k, can && rivals == 1 ? 1 : 0, can ? 1 : 0);
+            }
+        }
+    }
+
+    @Override
+    public void rewrite(Stage stage, Lowering into) {
+        new WinnerRewrite(this, stage, into).apply();
+    }
+
+    @Override
+    public boolean isDiscrete() {
+        return true;
+    }
+
+    @Override
+    public boolean isPiecewiseLinear() {
+        return true;
+    }
+
+    @Override
+    public String description() {
+        return "the choice of a class";
+    }
+}
