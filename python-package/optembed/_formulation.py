@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import contextlib
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from optembed import _plots
+from optembed._display import Displayed
+from optembed._errors import ModelError
 from optembed._expression import Expression
-from optembed._jvm import Java, engine
+from optembed._jvm import Floats, Java, engine, java
+from optembed._monitor import Monitor
 from optembed._predictors.base import Predictor, from_java
 from optembed._solution import Constraint, Solution
 
@@ -15,7 +22,7 @@ if TYPE_CHECKING:
     from optembed._model import Model
 
 
-class Formulation:
+class Formulation(Displayed):
     """What `add_predictor` put into a model. Its ``repr`` is a table of sizes and bounds."""
 
     __module__ = "optembed"
@@ -44,6 +51,7 @@ class Formulation:
 
     def error(self, solution: Solution) -> float:
         """The largest difference between ``y`` and the original predictor at the solution's ``x``."""
+        _checked(solution)
         original = self.predictor._original
         if original is None:
             with engine:
@@ -51,9 +59,28 @@ class Formulation:
         y = solution[self._y]
         return float(np.abs(np.reshape(original(solution[self._x]), y.shape) - y).max(initial=0))
 
-    def __repr__(self) -> str:
-        with engine:
-            return str(self._java.toString())
+    def remove(self) -> None:
+        """Takes all that the predictor added out of its model again."""
+        self._model.remove(self)
+
+    def plot_bounds(self) -> Any:
+        """A matplotlib figure of each nonlinear layer: the width of its tightened bounds, and its open neurons."""
+        with engine, monitored_run() as run:
+            layers = list(java("internal.model.Inspection").layers(self._java, run))
+        return _plots.plot_bounds(layers)
+
+    def plot_slices(self, solution: Solution, inputs: Any = None) -> Any:
+        """A matplotlib figure of the prediction as each input moves between its bounds, the rest held at the solution.
+
+        Args:
+            solution: Where the slices cross.
+            inputs: Positions in the flattened ``x``. By default all that are free, or the twelve that matter most.
+        """
+        x = _checked(solution)[self._x]
+        return _plots.plot_slices(self._predict, x, *_plots.describe_inputs(self._java), inputs)
+
+    def _predict(self, x: Floats) -> Floats:
+        return np.asarray((self.predictor._original or self.predictor)(x), dtype=np.float64)
 
     @property
     def _x(self) -> Expression:
@@ -71,3 +98,19 @@ class Formulation:
         if error <= self.predictor._tolerance * max(1.0, np.abs(solution[self._y]).max(initial=0)):
             return None
         return f"The embedded output differs by {error:.3g} from the trained model's own prediction at this solution."
+
+
+@contextlib.contextmanager
+def monitored_run() -> Iterator[Java]:
+    """The engine's ``Run`` for tightening outside a solve: it shows a progress bar, and Ctrl-C raises as usual."""
+    monitor = Monitor()
+    with monitor as listener:
+        yield java("internal.run.Run")(math.inf, False, listener, 1.0)
+    if monitor.interrupted:
+        raise KeyboardInterrupt
+
+
+def _checked(solution: Any) -> Solution:
+    if not isinstance(solution, Solution):
+        raise ModelError(f"The solution is {solution!r:.80}; give what model.solve() returned.")
+    return solution

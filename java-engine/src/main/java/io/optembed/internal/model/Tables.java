@@ -6,70 +6,218 @@ import io.optembed.internal.expression.Tape;
 import io.optembed.internal.expression.Variable;
 import io.optembed.internal.linalg.Box;
 import io.optembed.internal.linalg.Shapes;
+import io.optembed.internal.problem.Condition;
+import java.math.BigDecimal;
+import java.math.MathContext;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
-/** Summaries as rows of cells, the first row being the heading. */
+/** What the summaries of a model, a formulation and a solution hold. Each stays short, however large its subject. */
 public final class Tables {
+    private static final int MAX_ROWS = 30;
+    private static final int MAX_VALUES = 5;
+
+    /** The names that predictors give their own variables; a user's unnamed ones are {@code x#1} and so on. */
+    private static final Pattern INNER = Pattern.compile("(?!x#).*#\\d+");
+
+    private record Layer(String indent, DefaultFormulation formulation) {}
+
     private Tables() {}
 
+    public static String text(Summary summary) {
+        return summary.text();
+    }
+
+    /** The user's own variables and constraints, and each predictor in one row. */
+    public static Summary of(DefaultModel model) {
+        Set<Object> inner = new HashSet<>();
+        for (DefaultFormulation formulation : model.formulations) {
+            inner.addAll(formulation.addedVariables());
+            inner.addAll(formulation.addedConstraints());
+        }
+        return summary(
+                "Model: " + count(variables(model.variables), "variable") + ", "
+                        + count(constraints(model.constraints), "constraint") + ", "
+                        + (model.objective == null ? "no objective" : model.maximizes ? "maximize" : "minimize"),
+                table(
+                        List.of("variables", "shape", "type", "lower", "upper"),
+                        model.variables.stream().filter(v -> !inner.contains(v)).toList(),
+                        Tables::row),
+                table(
+                        List.of("constraints", "shape", "relation"),
+                        model.constraints.stream()
+                                .filter(c -> !inner.contains(c))
+                                .toList(),
+                        Tables::row),
+                table(
+                        List.of("predictor", "input", "output", "form", "variables", "constraints"),
+                        model.formulations,
+                        Tables::row));
+    }
+
     /** The sizes and the interval bounds of a predictor and each of its layers. */
-    public static List<List<String>> of(DefaultFormulation formulation) {
-        List<DefaultFormulation> all = new ArrayList<>();
-        List<String> indents = new ArrayList<>();
-        collect(formulation, "", all, indents);
-        Tape tape = Tape.intended(all.stream().map(layer -> layer.output().node).toList());
+    public static Summary of(DefaultFormulation formulation) {
+        List<Layer> layers = layers(formulation, "").toList();
+        Tape tape = Tape.intended(
+                layers.stream().map(layer -> layer.formulation.output().node).toList());
         Box[] bounds = Intervals.of(tape);
-        List<List<String>> rows = new ArrayList<>();
-        rows.add(List.of("layer", "shape", "variables", "constraints", "lower", "upper"));
-        for (int k = 0; k < all.size(); k++) {
-            DefaultFormulation layer = all.get(k);
-            Box box = bounds[tape.step(layer.output().node)];
-            rows.add(List.of(
-                    indents.get(k) + layer.predictor().name(),
-                    Shapes.text(layer.output().shape),
-                    Integer.toString(layer.addedVariables().stream()
-                            .mapToInt(Variable::size)
-                            .sum()),
-                    Integer.toString(layer.addedConstraints().stream()
-                            .mapToInt(condition -> condition.node.size)
-                            .sum()),
-                    number(Arrays.stream(box.lower()).min().orElse(0)),
-                    number(Arrays.stream(box.upper()).max().orElse(0))));
+        return summary(
+                "Formulation: " + Shapes.text(formulation.input().shape) + " -> "
+                        + Shapes.text(formulation.output().shape) + ", " + form(formulation),
+                table(
+                        List.of("layer", "shape", "variables", "constraints", "lower", "upper"),
+                        layers,
+                        layer -> row(layer, bounds[tape.step(layer.formulation.output().node)])));
+    }
+
+    /** The outcome, and the values of the user's own variables. */
+    public static Summary of(DefaultSolution solution) {
+        List<List<String>> facts = new ArrayList<>();
+        if (Double.isFinite(solution.bound())) {
+            facts.add(List.of("bound", number(solution.bound(), 6)));
+        }
+        for (String name : List.of("binaries", "nodes", "iterations", "seconds")) {
+            double value = solution.stats().getOrDefault(name, 0.0);
+            if (value > 0) {
+                facts.add(List.of(name, name.equals("seconds") ? number(value, 3) : Long.toString((long) value)));
+            }
+        }
+        return summary(
+                "Solution: " + solution.status() + " on " + solution.solver()
+                        + (solution.hasPoint() ? ", objective " + number(solution.objective(), 6) : ", no point"),
+                facts.isEmpty()
+                        ? List.of()
+                        : Stream.of(0, 1)
+                                .map(k -> facts.stream().map(f -> f.get(k)).toList())
+                                .toList(),
+                table(
+                        List.of("variables", "shape", "values"),
+                        solution.variables().values().stream()
+                                .filter(entry -> !INNER.matcher(entry.name()).matches())
+                                .toList(),
+                        entry -> List.of(entry.name(), Shapes.text(entry.shape()), values(entry.values()))));
+    }
+
+    @SafeVarargs
+    private static Summary summary(String headline, List<List<String>>... tables) {
+        List<List<List<String>>> filled = new ArrayList<>();
+        for (List<List<String>> table : tables) {
+            if (table.size() > 1) {
+                filled.add(table);
+            }
+        }
+        return new Summary(headline, filled);
+    }
+
+    /** A long table loses its middle. */
+    private static <T> List<List<String>> table(List<String> headings, List<T> items, Function<T, List<String>> row) {
+        List<List<String>> rows = new ArrayList<>(List.of(headings));
+        int size = items.size();
+        int head = size <= MAX_ROWS ? size : 15;
+        items.subList(0, head).forEach(item -> rows.add(row.apply(item)));
+        if (head < size) {
+            rows.add(List.of("... " + (size - head - 5) + " more"));
+            items.subList(size - 5, size).forEach(item -> rows.add(row.apply(item)));
         }
         return rows;
     }
 
-    public static String text(List<List<String>> rows) {
-        int[] widths = IntStream.range(0, rows.get(0).size())
-                .map(column -> rows.stream()
-                        .mapToInt(row -> row.get(column).length())
-                        .max()
-                        .orElse(0))
-                .toArray();
-        return rows.stream()
-                .map(row -> IntStream.range(0, widths.length)
-                        .mapToObj(k ->
-                                row.get(k) + " ".repeat(widths[k] - row.get(k).length()))
-                        .collect(Collectors.joining("  "))
-                        .stripTrailing())
-                .collect(Collectors.joining("\n"));
+    private static List<String> row(Variable variable) {
+        boolean unit = least(variable.bounds.lower()) >= 0 && greatest(variable.bounds.upper()) <= 1;
+        return List.of(
+                variable.name,
+                Shapes.text(variable.shape),
+                !variable.integer ? "continuous" : unit ? "binary" : "integer",
+                range(variable.bounds.lower()),
+                range(variable.bounds.upper()));
     }
 
-    private static void collect(
-            DefaultFormulation formulation, String indent, List<DefaultFormulation> all, List<String> indents) {
-        all.add(formulation);
-        indents.add(indent);
-        for (Formulation layer : formulation.layers()) {
-            collect((DefaultFormulation) layer, indent + "  ", all, indents);
+    private static List<String> row(Condition condition) {
+        boolean below = Arrays.stream(condition.range.lower()).anyMatch(Double::isFinite);
+        boolean above = Arrays.stream(condition.range.upper()).anyMatch(Double::isFinite);
+        return List.of(condition.name, Shapes.text(condition.shape), below && above ? "==" : below ? ">=" : "<=");
+    }
+
+    private static List<String> row(DefaultFormulation formulation) {
+        return List.of(
+                formulation.predictor().name(),
+                Shapes.text(formulation.input().shape),
+                Shapes.text(formulation.output().shape),
+                form(formulation),
+                Long.toString(variables(formulation.addedVariables())),
+                Long.toString(constraints(formulation.addedConstraints())));
+    }
+
+    private static List<String> row(Layer layer, Box bounds) {
+        DefaultFormulation formulation = layer.formulation;
+        return List.of(
+                layer.indent + formulation.predictor().name(),
+                Shapes.text(formulation.output().shape),
+                Long.toString(variables(formulation.addedVariables())),
+                Long.toString(constraints(formulation.addedConstraints())),
+                number(least(bounds.lower()), 4),
+                number(greatest(bounds.upper()), 4));
+    }
+
+    private static Stream<Layer> layers(Formulation formulation, String indent) {
+        return Stream.concat(
+                Stream.of(new Layer(indent, (DefaultFormulation) formulation)),
+                formulation.layers().stream().flatMap(layer -> layers(layer, indent + "  ")));
+    }
+
+    private static String form(DefaultFormulation formulation) {
+        return formulation.options().grayBox()
+                ? "gray box"
+                : formulation.options().reducedSpace() ? "reduced space" : "full space";
+    }
+
+    private static long variables(List<Variable> variables) {
+        return variables.stream().mapToLong(Variable::size).sum();
+    }
+
+    private static long constraints(List<Condition> constraints) {
+        return constraints.stream().mapToLong(condition -> condition.node.size).sum();
+    }
+
+    private static String count(long count, String noun) {
+        return count + " " + noun + (count == 1 ? "" : "s");
+    }
+
+    private static String values(double[] values) {
+        return values.length > MAX_VALUES
+                ? range(values)
+                : Arrays.stream(values).mapToObj(value -> number(value, 4)).collect(Collectors.joining(", "));
+    }
+
+    private static String range(double[] values) {
+        String low = number(least(values), 4);
+        String high = number(greatest(values), 4);
+        return low.equals(high) ? low : low + " to " + high;
+    }
+
+    private static double least(double[] values) {
+        return Arrays.stream(values).min().orElse(0);
+    }
+
+    private static double greatest(double[] values) {
+        return Arrays.stream(values).max().orElse(0);
+    }
+
+    private static String number(double value, int digits) {
+        if (!Double.isFinite(value)) {
+            return Double.isNaN(value) ? "nan" : value > 0 ? "inf" : "-inf";
         }
-    }
-
-    private static String number(double value) {
-        return Double.isInfinite(value) ? (value > 0 ? "inf" : "-inf") : String.format(Locale.ROOT, "%.4g", value);
+        BigDecimal rounded = new BigDecimal(value, new MathContext(digits)).stripTrailingZeros();
+        return value == 0 || (Math.abs(value) >= 1e-4 && Math.abs(value) < 1e7)
+                ? rounded.toPlainString()
+                : String.format(Locale.ROOT, "%." + (rounded.precision() - 1) + "e", rounded);
     }
 }
