@@ -49,6 +49,9 @@ class Oracle(ABC):
     def release(self) -> None:  # noqa: B027
         """Drop large working copies. They are made again when needed."""
 
+    def soften(self, radius: float) -> None:  # noqa: B027
+        """Round off the kinks that can be, by |z| = sqrt(z^2 + radius^2), until the next refresh. 0 is F itself."""
+
     @abstractmethod
     def value(self, x: Array, out: Array) -> None:
         """Write F(x)."""

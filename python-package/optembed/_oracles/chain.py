@@ -22,14 +22,21 @@ class Chain(Oracle):
         self.smooth = all(layer.smooth for layer in layers)
         self._layers = layers
         self._inputs, self._outputs = math.prod(input_shape) // rows, math.prod(output_shape) // rows
-        self._point = b""
-        self._curved = [i for i, layer in enumerate(layers) if layer.curved]
         # Tangents begin after a first layer that is narrower than the input, in its coordinates.
         self._start = int(isinstance(layers[0], Dense) and layers[0].width < self._inputs)
         self._directions = layers[0].width if self._start else self._inputs
+        self.soften(1)  # A solve meets the kinks rounded off, and so curved.
+        self.hessian_cost = self._cost
+        self.soften(0)
+
+    def soften(self, radius: float) -> None:
+        for layer in self._layers:
+            layer.soften(radius)
+        self._point = b""
+        self._curved = [i for i, layer in enumerate(self._layers) if layer.curved]
         # One narrow curved layer, such as the softmax after ReLUs, has its J sooner by a backward sweep.
-        self._backward = len(self._curved) == 1 and layers[self._curved[0]].width < self._directions
-        self.hessian_cost = rows * self._hessian_cost()
+        self._backward = len(self._curved) == 1 and self._layers[self._curved[0]].width < self._directions
+        self._cost = self.rows * self._hessian_cost()
 
     def _hessian_cost(self) -> float:
         if not self._curved:
@@ -64,7 +71,7 @@ class Chain(Oracle):
             return
         with np.errstate(all="ignore"):
             self._forward(x)
-            single = self.hessian_cost > _SINGLE_PRECISION_COST
+            single = self._cost > _SINGLE_PRECISION_COST
             result = self._hessian(multipliers, np.float32 if single else np.float64)
             if single and not np.isfinite(result).all():
                 result = self._hessian(multipliers, np.float64)

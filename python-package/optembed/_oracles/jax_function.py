@@ -12,7 +12,7 @@ import numpy as np
 from optembed._errors import ModelError, UnsupportedError
 from optembed._oracles.base import WORKING_BYTES, Array, Oracle, check_output_shape, naming_shape
 from optembed._oracles.jax_survey import flops, has_kinks, numbers
-from optembed._oracles.jax_widen import widened
+from optembed._oracles.jax_widen import run, widened
 from optembed._oracles.rows import confirm_rows, independent_rows
 
 
@@ -38,6 +38,8 @@ class JaxOracle(Oracle):
         with _float64():
             flat = widened(forward).jaxpr
         self.smooth = not has_kinks(forward)
+        # Rounding inlines every call, which would lose a derivative that only the user's own rule gives.
+        self._can_soften = not self.smooth and not any(word in str(forward) for word in ("custom_vjp", "callback"))
         self._bytes = 8 * numbers(flat)
         self.rows = independent_rows(self._evaluate, probe, self.output_shape)
         self._rows_confirmed = True
@@ -59,6 +61,10 @@ class JaxOracle(Oracle):
         self._forward: Any = None
         self._programs: dict[str, Callable[..., Any]] = {}
         self._rows_confirmed = False
+        self._radius = 0.0
+
+    def soften(self, radius: float) -> None:
+        self._radius = float(radius) if self._can_soften else 0.0
 
     def value(self, x: Array, out: Array) -> None:
         out[:] = self._evaluate(x).ravel()
@@ -75,14 +81,16 @@ class JaxOracle(Oracle):
     def _evaluate(self, x: Array) -> Array:
         return self._run(self._value, x.reshape(self._probe.shape))
 
-    def _value(self, x: Any) -> Any:
+    def _value(self, x: Any, radius: Any = None) -> Any:
+        if radius is not None:
+            return run(self._forward, [x], radius)[0]
         return jax.core.eval_jaxpr(self._forward.jaxpr, self._forward.consts, x)[0]
 
-    def _jacobian(self, x: Any) -> Any:
-        return self._derivative(self._value, x)
+    def _jacobian(self, x: Any, radius: Any = None) -> Any:
+        return self._derivative(lambda x: self._value(x, radius), x)
 
-    def _hessian(self, x: Any, multipliers: Any) -> Any:
-        return self._derivative(jax.grad(lambda x: jnp.vdot(multipliers, self._value(x))), x)
+    def _hessian(self, x: Any, multipliers: Any, radius: Any = None) -> Any:
+        return self._derivative(jax.grad(lambda x: jnp.vdot(multipliers, self._value(x, radius))), x)
 
     def _derivative(self, function: Callable[[Any], Any], x: Any) -> Any:
         """The rows are independent, so one sweep serves the same output of all of them."""
@@ -98,24 +106,27 @@ class JaxOracle(Oracle):
         return swept.transpose(1, 0, 2)
 
     def _run(self, function: Callable[..., Any], *args: Array) -> Array:
+        key = function.__name__
+        if self._radius:
+            key, args = f"soft{key}", (*args, np.array(self._radius))
         with _float64():
-            if function.__name__ not in self._programs:
-                self._programs[function.__name__] = self._compile(function, args)
-            return np.asarray(self._programs[function.__name__](*args))
+            if key not in self._programs:
+                self._programs[key] = self._compile(key, function, args)
+            return np.asarray(self._programs[key](*args))
 
-    def _compile(self, function: Callable[..., Any], args: tuple[Array, ...]) -> Callable[..., Any]:
+    def _compile(self, key: str, function: Callable[..., Any], args: tuple[Array, ...]) -> Callable[..., Any]:
         check_output_shape(self, self._traced().out_avals[0].shape)
         program = widened(self._trace(function, *args))
         jaxpr, text = program.jaxpr, str(program.jaxpr)
-        if self._compiled.get(function.__name__, ("",))[0] != text:
+        if self._compiled.get(key, ("",))[0] != text:
             code = jax.jit(lambda weights, *args: jax.core.eval_jaxpr(jaxpr, weights, *args)[0])
-            self._compiled[function.__name__] = text, code
-        code, device = self._compiled[function.__name__][1], _device(self._wanted_device)
+            self._compiled[key] = text, code
+        code, device = self._compiled[key][1], _device(self._wanted_device)
         weights = jax.device_put(program.consts, device)
         return lambda *args: code(weights, *(args if device is None else jax.device_put(args, device)))
 
     def _trace(self, function: Callable[..., Any], *args: Array) -> Any:
-        dtype = self._traced().in_avals[0].dtype
+        dtype = np.float64 if self._radius else self._traced().in_avals[0].dtype
         with _float64(dtype == np.float64):
             return _fresh_trace(function, dtype, *args)
 

@@ -19,10 +19,11 @@ _FIXED_TYPES = {"bitcast_convert_type", "pure_callback", "io_callback", "ffi_cal
 def widened(program: Any) -> Any:
     """Return the closed jaxpr in float64. Calls are inlined without their derivative rules, so differentiate first."""
     inputs = [jax.ShapeDtypeStruct(value.shape, _wide_type(value.dtype)) for value in program.in_avals]
-    return jax.make_jaxpr(lambda *args: _run(program, args))(*inputs)
+    return jax.make_jaxpr(lambda *args: run(program, args))(*inputs)
 
 
-def _run(program: Any, args: Sequence[Any]) -> list[Any]:
+def run(program: Any, args: Sequence[Any], radius: Any = None) -> list[Any]:
+    """Evaluate a jaxpr in float64; given a radius, with its kinks rounded off."""
     jaxpr = getattr(program, "jaxpr", program)
     constants = getattr(program, "consts", ())
     values = dict(zip([*jaxpr.constvars, *jaxpr.invars], [*constants, *args], strict=True))
@@ -31,15 +32,17 @@ def _run(program: Any, args: Sequence[Any]) -> list[Any]:
         return _wide(variable.val if isinstance(variable, core.Literal) else values[variable], variable.aval)
 
     for equation in jaxpr.eqns:
-        results = _apply(equation, [read(variable) for variable in equation.invars])
+        results = _apply(equation, [read(variable) for variable in equation.invars], radius)
         values.update(zip(equation.outvars, results, strict=True))
     return [read(variable) for variable in jaxpr.outvars]
 
 
-def _apply(equation: Any, args: list[Any]) -> Sequence[Any]:
+def _apply(equation: Any, args: list[Any], radius: Any) -> Sequence[Any]:
     primitive, params = equation.primitive, equation.params
     if primitive.name in _CALLS:
-        return _run(next(params[key] for key in ("jaxpr", "call_jaxpr", "fun_jaxpr") if key in params), args)
+        return run(next(params[key] for key in ("jaxpr", "call_jaxpr", "fun_jaxpr") if key in params), args, radius)
+    if radius is not None and primitive.name in ("abs", "max", "min") and _is(args[0].dtype, jnp.floating):
+        return [_rounded(primitive.name, args, radius)]
     complex_numbers = any(_is(variable.aval.dtype, jnp.complexfloating) for variable in equation.outvars)
     if primitive.name in _FIXED_TYPES or complex_numbers:
         args = [jax.lax.convert_element_type(a, v.aval.dtype) for a, v in zip(args, equation.invars, strict=True)]
@@ -47,6 +50,16 @@ def _apply(equation: Any, args: list[Any]) -> Sequence[Any]:
         params = {key: _wide_param(value, primitive.name in _CONTROL_FLOW) for key, value in params.items()}
     results = primitive.bind(*args, **params)
     return results if primitive.multiple_results else [results]  # type: ignore[no-any-return]
+
+
+def _rounded(name: str, args: list[Any], radius: Any) -> Any:
+    if name == "abs":
+        return jnp.sqrt(args[0] ** 2 + radius**2)
+    if name == "min":
+        return -_rounded("max", [-side for side in args], radius)
+    finite = jnp.isfinite(args[1] - args[0])  # An infinite side is no kink, and must not turn into NaN.
+    gap = jnp.where(finite, args[1] - args[0], 0)
+    return jnp.where(finite, args[0] + (gap + _rounded("abs", [gap], radius)) / 2, jnp.maximum(*args))
 
 
 def _wide_param(value: Any, control_flow: bool) -> Any:

@@ -33,6 +33,9 @@ class Layer(ABC):
     @abstractmethod
     def pull(self, cotangents: Array) -> Array: ...
 
+    def soften(self, radius: float) -> None:  # noqa: B027
+        """Round off the layer's kink, if it has one."""
+
     def bend(self, tangents: Array, weights: Array) -> Array:
         """Return T D T' for each sample, where D is the Hessian of `weights @ layer` and T holds the tangents."""
         raise NotImplementedError
@@ -74,8 +77,12 @@ class Dense(Layer):
 class Elementwise(Layer):
     def __init__(self, activation: Activation, width: int) -> None:
         self.width = self.work = width
-        self.curved, self.smooth = activation.curvature is not None, activation.smooth
-        self._activation = activation
+        self.smooth, self._exact = activation.smooth, activation
+        self.soften(0)
+
+    def soften(self, radius: float) -> None:
+        self._activation = self._exact.softened(radius) if radius and self._exact.softened else self._exact
+        self.curved = self._activation.curvature is not None
 
     def forward(self, x: Array) -> Array:
         self._x, self._y = x, self._activation.value(x)

@@ -53,6 +53,10 @@ class Autograd(Oracle):
         self._rows_confirmed = True
         self.hessian_cost = 3.0 * self._tape.flops * self._probe.size / self.rows
 
+    def soften(self, radius: float) -> None:
+        self._tape.soften(radius)
+        self._point = b""
+
     def value(self, x: Array, out: Array) -> None:
         with recording(self._device):
             self._forward(x)

@@ -12,6 +12,8 @@ import torch
 from torch.overrides import TorchFunctionMode
 from torch.utils._python_dispatch import TorchDispatchMode
 
+from optembed._oracles.torch_soft import softened
+
 _FLOATS = (torch.float16, torch.bfloat16, torch.float32, torch.float64)
 _CASTS = (torch.Tensor.half, torch.Tensor.bfloat16, torch.Tensor.float, torch.Tensor.double)
 
@@ -59,13 +61,17 @@ class Promotion:
 
 
 class PythonMode(TorchFunctionMode):
-    """Promotes the calls that Python code makes. It is cheap, so it is always on."""
+    """Promotes the calls that Python code makes, and rounds off their kinks. It is cheap, so it is always on."""
 
-    def __init__(self, promotion: Promotion) -> None:
+    def __init__(self, promotion: Promotion, radius: float) -> None:
         super().__init__()
-        self._promotion = promotion
+        self._promotion, self._radius = promotion, radius
 
     def __torch_function__(self, func: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
+        if self._radius:
+            rounded = softened(func, self._promotion.promoted(args), kwargs or {}, self._radius)
+            if rounded is not None:
+                return rounded
         return self._promotion.call(func, args, kwargs)
 
 

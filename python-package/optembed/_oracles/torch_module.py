@@ -30,12 +30,18 @@ class TorchOracle(Oracle):
             worker.survey()
         _copy_traits(worker, self)
         self._worker: Oracle | None = None
+        self._radius = 0.0
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_worker": None}
 
     def release(self) -> None:
-        self._worker = None
+        self._worker, self._radius = None, 0.0
+
+    def soften(self, radius: float) -> None:
+        self._radius = radius
+        if self._worker:
+            self._worker.soften(radius)
 
     def value(self, x: Array, out: Array) -> None:
         (self._worker or self._load()).value(x, out)
@@ -54,6 +60,7 @@ class TorchOracle(Oracle):
                 worker = self._autograd(*self._placement())
         if isinstance(worker, Autograd):
             _copy_traits(self, worker)
+        worker.soften(self._radius)
         self._worker = worker
         return worker
 

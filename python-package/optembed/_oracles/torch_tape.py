@@ -34,10 +34,15 @@ class Tape:
         self._surveyed = self._fused = False
         self._batched = True
         self._trusted: set[tuple[bool, bool]] = set()
+        self._radius = 0.0
         self.smooth = True
         #: Whether some derivative is the user's own code.
         self.custom = False
         self.flops = self._bytes = 0
+
+    def soften(self, radius: float) -> None:
+        self._surveyed &= bool(radius) == bool(self._radius)  # Rounding takes more memory.
+        self._radius = radius
 
     def evaluate(self, x: Tensor, kernels: KernelMode | None = None) -> Tensor:
         """Call the function, and leave the record as it is."""
@@ -49,7 +54,7 @@ class Tape:
                 stack.enter_context(torch.jit.optimized_execution(False))
             if kernels or self._scripted:
                 stack.enter_context(kernels or KernelMode(self._promotion))
-            stack.enter_context(PythonMode(self._promotion))
+            stack.enter_context(PythonMode(self._promotion, self._radius))
             y: Tensor = self._promotion.promoted(self._function(x.clone()))  # The function may work in place.
             return y
 
@@ -64,8 +69,9 @@ class Tape:
         self.smooth = not any(_KINKS.search(node.name()) for node in nodes)
         self.custom = any(isinstance(node, torch.autograd.function.BackwardCFunction) for node in nodes)
         self.flops, self._bytes = kernels.flops, kernels.numbers * x.element_size()
-        self._surveyed, self._fused = True, any(_FUSED.search(node.name()) for node in nodes)
-        return self.record(x) if self._fused else self._y
+        self._surveyed, fused = True, any(_FUSED.search(node.name()) for node in nodes)
+        self._fused |= fused
+        return self.record(x) if fused else self._y
 
     def gradient(self, multipliers: Tensor) -> Tensor:
         """Return the gradient of `multipliers @ y`, itself recorded."""
