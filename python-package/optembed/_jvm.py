@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 import shlex
 import sys
 import threading
@@ -14,6 +15,7 @@ import jpype
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from optembed import _process
 from optembed._errors import ModelError, SolverError, UnsupportedError
 from optembed._libraries import wheel_properties
 
@@ -23,13 +25,15 @@ Floats: TypeAlias = NDArray[np.float64]
 _OPTIONS = [
     "-Xss16m",  # The JVM limits the main thread's stack too, and OpenBLAS needs several megabytes of it.
     "-Xrs",  # Signals stay Python's.
-    "-XX:+UseSerialGC",  # No collector threads beside the solver's, and the least memory.
-    "-XX:MaxRAMPercentage=70",
-    "-XX:InitialRAMPercentage=0",
-    "-Xms128m",
     "-XX:-UsePerfData",
     "--enable-native-access=ALL-UNNAMED",
 ]
+# Each with the pattern of the user's options that replace it.
+_DEFAULTS = {
+    "-XX:+UseSerialGC": r"-XX:\+Use\w+GC\b",  # No collector threads beside the solver's, and the least memory.
+    "-XX:MaxRAMPercentage=70": r"-Xmx|-XX:Max(RAM|HeapSize)",
+    "-Xms128m": r"-Xm[sx]|-XX:(Max|Initial)(RAM|HeapSize)",
+}
 _ERRORS = {
     "io.optembed.ModelException": ModelError,
     "io.optembed.UnsupportedException": UnsupportedError,
@@ -37,17 +41,14 @@ _ERRORS = {
 }
 
 _lock = threading.Lock()
-_forked = False
 _raised = threading.local()
 
 
-def _after_fork() -> None:
-    global _forked
-    _forked = jpype.isJVMStarted()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_after_fork)
+def _options() -> list[str]:
+    """Ours, then the user's. The JVM ends the process on options that clash, so ours give way."""
+    chosen = shlex.split(os.environ.get("OPTEMBED_JVM_OPTIONS", ""), posix=os.name == "posix")
+    given = " ".join([*chosen, os.environ.get("JAVA_TOOL_OPTIONS", ""), os.environ.get("_JAVA_OPTIONS", "")])
+    return _OPTIONS + [ours for ours, rival in _DEFAULTS.items() if not re.search(rival, given)] + chosen
 
 
 def _library() -> str:
@@ -80,13 +81,13 @@ def _start() -> None:
         for jar in jars:
             jpype.addClassPath(jar)
     else:
-        options = _OPTIONS + shlex.split(os.environ.get("OPTEMBED_JVM_OPTIONS", ""))
+        options = _options()
         library = _library()
         try:
             jpype.startJVM(library, *options, classpath=jars, interrupt=False, convertStrings=False)
         except (OSError, RuntimeError) as error:
             raise SolverError(f"The JVM did not start with the options {options}: {error}") from None
-        if threading.current_thread() is not threading.main_thread():
+        if not _process.on_main_thread():
             # The JVM would wait at exit for the thread that started it. On its next call it attaches as a daemon.
             jpype.JClass("java.lang.Thread").detach()
     if jpype.getJVMVersion()[0] < 17:
@@ -94,35 +95,30 @@ def _start() -> None:
     system = jpype.JClass("java.lang.System")
     for name, value in wheel_properties().items():
         system.setProperty(name, value)
+    _process.adopt_jvm()
 
 
 @functools.cache
 def _class(name: str) -> Java:
-    with _lock:
+    with _lock, _process.ctrl_c_postponed():
         _start()
         return jpype.JClass(name if name.startswith(("java.", "com.")) else f"io.optembed.{name}")
 
 
 def java(name: str) -> Java:
     """A Java class, named from ``io.optembed`` on unless it is the JDK's or a library's."""
-    _refuse_fork()
+    _process.before_java()
     return _class(name)
 
 
-def _refuse_fork() -> None:
-    if _forked:
-        raise SolverError(
-            "This process was forked from one that had used optembed, and a JVM does not survive a fork. Start "
-            'processes by spawn, as in multiprocessing.get_context("spawn"), or use optembed.solve_many.'
-        )
-
-
 def doubles(values: ArrayLike) -> Java:
-    return _array(jpype.JDouble)(np.ascontiguousarray(values, dtype=np.float64).reshape(-1))
+    with engine:
+        return _array(jpype.JDouble)(np.ascontiguousarray(values, dtype=np.float64).reshape(-1))
 
 
 def ints(values: ArrayLike) -> Java:
-    return _array(jpype.JInt)(np.ascontiguousarray(values, dtype=np.int32).reshape(-1))
+    with engine:
+        return _array(jpype.JInt)(np.ascontiguousarray(values, dtype=np.int32).reshape(-1))
 
 
 @functools.cache
@@ -154,7 +150,7 @@ class _Engine:
     """Wraps every call into Java, as in ``with engine: ...``."""
 
     def __enter__(self) -> None:
-        _refuse_fork()
+        _process.before_java()
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
         if isinstance(error, jpype.JException):

@@ -1,10 +1,11 @@
-"""Follows a solve from Python: prints its log, and stops it on Ctrl-C."""
+"""Follows a solve from Python: prints its log, and stops it on Ctrl-C or at exit."""
 
+import contextlib
 import signal
 import threading
 from types import FrameType
-from typing import Any
 
+from optembed import _process
 from optembed._jvm import Java, proxy
 
 _active = threading.local()
@@ -15,20 +16,24 @@ class Monitor:
 
     def __init__(self) -> None:
         self.interrupted = False
-        self._handler: Any = None
-        self._outer: Monitor | None = None
+        self._heeded = False
+        self._outer = current()
+        self._cleanup = contextlib.ExitStack()
 
     def __enter__(self) -> Java:
-        self._outer, _active.monitor = current(), self
-        on_main = threading.current_thread() is threading.main_thread()
-        if on_main and self._outer is None and signal.getsignal(signal.SIGINT) not in (None, signal.SIG_IGN):
-            self._handler = signal.signal(signal.SIGINT, self._interrupt)
-        return proxy("SolveListener", self)
+        listener = proxy("SolveListener", self)
+        self._cleanup.enter_context(_process.solving())
+        if self._outer is None and _process.can_handle_ctrl_c():
+            self._cleanup.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, self._interrupt))
+        _active.monitor = self
+        return listener
 
     def __exit__(self, *exception: object) -> None:
         _active.monitor = self._outer
-        if self._handler is not None:
-            signal.signal(signal.SIGINT, self._handler)
+        self._cleanup.close()
+        if self.interrupted and not self._heeded:
+            signal.raise_signal(signal.SIGINT)  # It came too late for the solve, so it is the program's.
+        _process.before_java()
 
     def log(self, line: Java) -> None:
         print(line, flush=True)
@@ -37,13 +42,16 @@ class Monitor:
         return not self._stopping()
 
     def _stopping(self) -> bool:
-        return self.interrupted or (self._outer is not None and self._outer._stopping())
+        self._heeded = self.interrupted
+        at_exit = _process.exiting and not _process.on_main_thread()
+        return self._heeded or at_exit or (self._outer is not None and self._outer._stopping())
 
     def _interrupt(self, number: int, frame: FrameType | None) -> None:
         self.interrupted = True
         # Only a gray box is broken into, since it may take long and its caller expects exceptions.
         while frame is not None and current() is self:
             if frame.f_code.co_name == "_evaluate_gray_box":
+                self._heeded = True
                 raise KeyboardInterrupt
             frame = frame.f_back
 

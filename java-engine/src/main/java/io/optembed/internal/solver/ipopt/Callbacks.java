@@ -6,6 +6,7 @@ import io.optembed.internal.program.Nlp;
 import io.optembed.internal.run.Run;
 import io.optembed.internal.solver.MumpsLock;
 import io.optembed.internal.solver.Worker;
+import java.util.concurrent.CancellationException;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -132,6 +133,11 @@ final class Callbacks {
     private boolean attempt(BooleanSupplier work) {
         try {
             return work.getAsBoolean();
+        } catch (CancellationException e) { // A gray box was interrupted.
+            run.interrupt();
+            stopped = true;
+            brokeOff = true;
+            return false;
         } catch (Throwable e) {
             failure = e;
             return false;

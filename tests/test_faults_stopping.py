@@ -1,0 +1,72 @@
+"""Ctrl-C, time limits and other signals, each followed by another solve in the same process."""
+
+import sys
+
+import pytest
+
+from fault_models import run_script
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+
+
+@pytest.mark.parametrize("stage", ["bounds", "highs", "scip", "ipopt", "gray box"])
+def test_ctrl_c_and_the_time_limit_stop_every_stage(stage):
+    run_script(f"""
+        model, arguments = endless({stage!r})
+        began = time.monotonic()
+        assert model.solve(time_limit=0.3, **arguments).status == "time_limit"
+        assert time.monotonic() - began < 6
+
+        threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)).start()
+        began = time.monotonic()
+        solution = model.solve(**arguments)
+        assert time.monotonic() - began < 6
+        assert solution.status == "interrupted", solution
+        assert solution.has_point or {stage == "bounds"}
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        assert_still_solves([{"highs" if stage == "bounds" else stage!r}])
+    """)
+
+
+def test_ctrl_c_breaks_into_a_gray_box_that_never_returns():
+    run_script("""
+        calls = []
+        def hang():
+            calls.append(1)
+            if len(calls) == 5:
+                threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)).start()
+                time.sleep(600)
+        assert minimizing(bowl(hang), 3).solve().status == "interrupted"
+        assert_still_solves(["gray box"])
+    """)
+
+
+def test_ctrl_c_is_never_lost():
+    """It lands as the JVM starts, then anywhere in a loop of solves that are too short to poll."""
+    run_script("""
+        for delay in np.linspace(0.05, 0.15, 12):
+            try:
+                threading.Timer(delay, os.kill, (os.getpid(), signal.SIGINT)).start()
+                deadline = time.monotonic() + 20
+                while quick_solve("ipopt").status != "interrupted":
+                    assert time.monotonic() < deadline
+            except KeyboardInterrupt:
+                pass
+        assert_still_solves(["ipopt"])
+    """)
+
+
+def test_what_another_signal_handler_raises_comes_out_of_solve():
+    run_script("""
+        for error in (TimeoutError(), SystemExit(3)):
+            def alarm(number, frame):
+                raise error
+            model = market_split()
+            signal.signal(signal.SIGALRM, alarm)
+            signal.setitimer(signal.ITIMER_REAL, 0.7)
+            try:
+                model.solve()
+            except BaseException as caught:
+                assert caught is error, repr(caught)
+        assert_still_solves(["highs"])
+    """)
