@@ -1,5 +1,6 @@
 """Builds the Java engine with Maven and puts its jars in the package. The metadata is in pyproject.toml."""
 
+import os
 import shutil
 import subprocess
 import tempfile
@@ -23,8 +24,9 @@ def build_jars(destination: Path) -> None:
         command = [maven, "--batch-mode", "--quiet", "-Dmaven.test.skip", "package", "dependency:copy-dependencies"]
         # GraalPy serves Java users only, and is far larger than all the rest.
         selection = ["-DincludeScope=runtime", "-DexcludeGroupIds=org.graalvm", f"-DoutputDirectory={folder}"]
-        if subprocess.run(command + selection, cwd=ROOT, check=False).returncode != 0:
-            raise ExecError("Maven could not build the Java engine (it needs a JDK, 17 or later); see its output above.")
+        quick_start = {"MAVEN_OPTS": "-XX:TieredStopAtLevel=1"}
+        if subprocess.run(command + selection, cwd=ROOT, env=quick_start | dict(os.environ)).returncode != 0:
+            raise ExecError("Maven could not build the Java engine, which needs a JDK, 17 or later; see above.")
         shutil.copy(ROOT / "bridge" / "target" / "optembed-bridge.jar", folder)
         shutil.rmtree(destination, ignore_errors=True)
         destination.mkdir(parents=True)

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import textwrap
 import time
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -38,7 +39,7 @@ def environment(**variables):
 def network(widths, activation, seed=0):
     random = np.random.default_rng(seed)
     layers = []
-    for inputs, outputs in zip(widths, widths[1:]):
+    for inputs, outputs in pairwise(widths):
         weights = random.normal(size=(outputs, inputs)) * np.sqrt(2 / inputs)
         layers += [oe.Affine(weights, random.normal(size=outputs) / 10), activation()]
     return oe.Pipeline(layers[:-1])

@@ -98,7 +98,8 @@ def test_a_full_heap_is_a_memory_error_that_names_the_setting():
     run_script(
         """
         model = oe.Model()
-        for too_large in (lambda: model.add_variables(10**8), lambda: model.add_variables(3000) @ np.ones((3000, 3000))):
+        x = model.add_variables(3000)
+        for too_large in (lambda: model.add_variables(10**8), lambda: x @ np.ones((3000, 3000))):
             try:
                 too_large()
             except MemoryError as error:
@@ -117,7 +118,7 @@ def test_a_wrong_java_home_is_named():
 
 
 def test_cycles_of_build_and_solve_keep_nothing():
-    """A short form of the benchmark `leaks`: exact counts, where that one weighs the process."""
+    """A short form of the benchmark `process`: exact counts, where that one weighs the process."""
     run_script("""
         import gc, jpype, weakref
 

@@ -41,6 +41,28 @@ def test_ctrl_c_breaks_into_a_gray_box_that_never_returns():
     """)
 
 
+def test_ctrl_c_may_land_in_any_call_of_a_gray_box():
+    run_script("""
+        left = [np.inf]
+        def count_down():
+            left[0] -= 1
+            if left[0] == 0:
+                signal.raise_signal(signal.SIGINT)
+        model = minimizing(bowl(count_down), 3)
+        for call in range(1, 100):
+            left[0] = call
+            try:
+                status = model.solve().status
+            except KeyboardInterrupt:  # The solve was over, and its answer was being checked.
+                assert call > 3
+                continue
+            if left[0] > 0:
+                break
+            assert status == "interrupted", (call, status)
+        assert call > 3 and status == "locally_optimal"
+    """)
+
+
 def test_ctrl_c_is_never_lost():
     """It lands as the JVM starts, then anywhere in a loop of solves that are too short to poll."""
     run_script("""

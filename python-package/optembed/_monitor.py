@@ -1,4 +1,4 @@
-"""Follows a solve from Python: prints its log, and stops it on Ctrl-C or at exit."""
+"""Follows a solve from Python: shows its log or a progress bar, and stops it on Ctrl-C or at exit."""
 
 import contextlib
 import signal
@@ -7,6 +7,7 @@ from types import FrameType
 
 from optembed import _process
 from optembed._jvm import Java, proxy
+from optembed._progress import Progress
 
 _active = threading.local()
 
@@ -18,11 +19,13 @@ class Monitor:
         self.interrupted = False
         self._heeded = False
         self._outer = current()
+        self._progress = Progress()
         self._cleanup = contextlib.ExitStack()
 
     def __enter__(self) -> Java:
         listener = proxy("SolveListener", self)
         self._cleanup.enter_context(_process.solving())
+        self._cleanup.enter_context(self._progress)
         if self._outer is None and _process.can_handle_ctrl_c():
             self._cleanup.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, self._interrupt))
         _active.monitor = self
@@ -36,9 +39,11 @@ class Monitor:
         _process.before_java()
 
     def log(self, line: Java) -> None:
+        self._progress.close()  # The log takes the bar's place.
         print(line, flush=True)
 
     def progress(self, stage: Java, objective: float, bound: float) -> bool:
+        self._progress.report(str(stage), objective, bound)
         return not self._stopping()
 
     def _stopping(self) -> bool:
