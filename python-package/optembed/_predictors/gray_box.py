@@ -98,9 +98,24 @@ def _embed(oracle: Oracle, x: Expression) -> Expression:
         traits = java("internal.expression.Oracle$Traits")(
             oracle.name, oracle.has_hessian, float(oracle.hessian_cost), oracle.single_precision, oracle.smooth
         )
-        methods = proxy("bridge.jpype.PythonOracle$Worker", _WeakWorker(worker))
+        methods = _methods(worker)
         y = java("bridge.jpype.PythonOracle").apply(methods, traits, oracle.rows, x._java, ints(oracle.output_shape))
         return Expression(y, x._model)
+
+
+def worker_of(callbacks: Java) -> _Worker:
+    """The Python side of a gray box in the engine. It pickles when the user's module does."""
+    methods: _WeakWorker = callbacks.worker()
+    return methods._alive()
+
+
+def callbacks_of(worker: _Worker) -> Java:
+    """The engine's side of an unpickled gray box. The caller keeps ``worker`` alive."""
+    return java("bridge.jpype.PythonOracle")(_methods(worker), worker.inputs + worker.outputs)
+
+
+def _methods(worker: _Worker) -> Java:
+    return proxy("bridge.jpype.PythonOracle$Worker", _WeakWorker(worker))
 
 
 class _Worker:
@@ -110,6 +125,9 @@ class _Worker:
         self.oracle, self.inputs, self.outputs = oracle, inputs, math.prod(oracle.output_shape)
         self.sizes = (self.outputs, self.outputs * inputs // oracle.rows, inputs * inputs // oracle.rows)
         self.buffer = np.empty(0)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "buffer": np.empty(0)}
 
     def run(self, task: int) -> None:
         if task == _OPEN:

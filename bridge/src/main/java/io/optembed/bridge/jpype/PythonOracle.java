@@ -50,9 +50,15 @@ public final class PythonOracle implements Oracle.Callbacks {
     private final int header;
     private DoubleBuffer buffer = NONE;
 
-    private PythonOracle(Worker worker, int header) {
+    /** {@code header} is the number of inputs and outputs together. */
+    public PythonOracle(Worker worker, int header) {
         this.worker = worker;
         this.header = header;
+    }
+
+    /** Python's side, which is what a pickle keeps. */
+    public Worker worker() {
+        return worker;
     }
 
     /** The gray box's output, as an expression of {@code x}. */

@@ -1,0 +1,44 @@
+"""The adversarial problem on 784-1024x5-10, beside torch.func wired straight into Ipopt. Times sum over images."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import torch
+import torch_ipopt
+from adversarial import TARGET, TOLERANCE, attack, digits, fours, perceptron, trained
+from harness import Row, agree, timed
+
+CASES = [
+    ("gray box, defaults", {"gray_box": True}, "exact"),
+    ("gray box, defaults", {"gray_box": True}, "quasi-Newton"),
+    ("gray box, `hessian=True`", {"gray_box": True, "hessian": True}, "exact"),
+    ("reduced space, `hessian=True`", {"reduced_space": True, "hessian": True}, "exact"),
+]
+BASELINES = {"exact": {}, "quasi-Newton": {"hessian": False, "dtype": torch.float64}}
+
+
+def ours(net, images, **formulation):
+    solutions = [attack(net, image, {"tol": TOLERANCE}, **formulation)[0] for image in images]
+    assert all(solution.status == "locally_optimal" for solution in solutions)
+    return sum(solution.objective for solution in solutions)
+
+
+def theirs(net, images, **arguments):
+    return sum(torch_ipopt.solve(net, image, TARGET, tol=TOLERANCE, **arguments)["objective"] for image in images)
+
+
+def warm(work, images, repeats):
+    work(images[:1])
+    return timed(partial(work, images), repeats)
+
+
+def run(quick: bool) -> Iterator[Row]:
+    width, count, repeats = (32, 1, 1) if quick else (1024, 3, 3)
+    images, labels = digits()
+    net = trained(perceptron(width), images, labels, steps=300, rate=min(2e-3, 0.3 / width))
+    images = fours(net, images, labels, count)
+    peers = {name: warm(partial(theirs, net, **arguments), images, repeats) for name, arguments in BASELINES.items()}
+    for name, formulation, peer in CASES:
+        seconds, objective = warm(partial(ours, net, **formulation), images, repeats)
+        note = agree(objective, peers[peer][1], 1e-3)
+        yield Row(f"784-{width}x5-10, {name}", seconds, f"torch.func and Ipopt, {peer}", peers[peer][0], note)
