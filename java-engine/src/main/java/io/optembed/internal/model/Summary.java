@@ -11,11 +11,6 @@ public record Summary(String headline, List<List<List<String>>> tables) {
     private static final int MAX_CELL = 60;
     private static final Pattern UNPRINTABLE = Pattern.compile("[\\p{Cc}\\p{Cf}\\p{Zl}\\p{Zp}]");
 
-    /** The same tables under another headline. */
-    public Summary headed(String other) {
-        return new Summary(other, tables);
-    }
-
     public String text() {
         List<String> parts = new ArrayList<>(List.of(printable(headline)));
         tables.forEach(table -> parts.add(text(table)));

@@ -65,17 +65,19 @@ public final class Tables {
 
     /** The sizes and the interval bounds of a predictor and each of its layers. */
     public static Summary of(DefaultFormulation formulation) {
-        List<Layer> layers = layers(formulation, "").toList();
-        Tape tape = Tape.intended(
-                layers.stream().map(layer -> layer.formulation.output().node).toList());
-        Box[] bounds = Intervals.of(tape);
         return summary(
                 "Formulation: " + Shapes.text(formulation.input().shape) + " -> "
                         + Shapes.text(formulation.output().shape) + ", " + form(formulation),
-                table(
-                        List.of("layer", "shape", "variables", "constraints", "lower", "upper"),
-                        layers,
-                        layer -> row(layer, bounds[tape.step(layer.formulation.output().node)])));
+                layerTable(formulation));
+    }
+
+    /** Without the sizes, for a formulation that has been rewritten into another host's model. */
+    public static Summary boundsOf(DefaultFormulation formulation, String headline) {
+        return summary(
+                headline,
+                layerTable(formulation).stream()
+                        .map(row -> row.size() == 1 ? row : List.of(row.get(0), row.get(1), row.get(4), row.get(5)))
+                        .toList());
     }
 
     /** The outcome, and the values of the user's own variables. */
@@ -104,6 +106,17 @@ public final class Tables {
                                 .filter(entry -> !INNER.matcher(entry.name()).matches())
                                 .toList(),
                         entry -> List.of(entry.name(), Shapes.text(entry.shape()), values(entry.values()))));
+    }
+
+    private static List<List<String>> layerTable(DefaultFormulation formulation) {
+        List<Layer> layers = layers(formulation, "").toList();
+        Tape tape = Tape.intended(
+                layers.stream().map(layer -> layer.formulation.output().node).toList());
+        Box[] bounds = Intervals.of(tape);
+        return table(
+                List.of("layer", "shape", "variables", "constraints", "lower", "upper"),
+                layers,
+                layer -> row(layer, bounds[tape.step(layer.formulation.output().node)]));
     }
 
     @SafeVarargs
