@@ -62,6 +62,14 @@ def test_the_optimum_is_that_of_full_space(wrap, reduced_space, hessian):
     np.testing.assert_allclose(solution[y], predict(net, solution[x]), atol=1e-6)
 
 
+def test_one_sample_for_a_module_that_needs_a_batch_axis():
+    net = nn.Sequential(nn.BatchNorm1d(3), network(), nn.Softmax(dim=1))
+    model, x, y, formulation = build(net, gray_box=True)
+    solution = model.solve()
+    np.testing.assert_allclose(solution[y], predict(net, solution[x][None])[0], atol=1e-6, strict=True)
+    assert formulation.error(solution) < 1e-6
+
+
 def test_a_module_that_mixes_its_rows():
     net = nn.Sequential(network(), nn.Softmax(0), nn.Tanh(), nn.Linear(2, 1))
     model, x, y, _ = build(net, (3, 3), gray_box=True)

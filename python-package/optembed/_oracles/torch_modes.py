@@ -63,7 +63,7 @@ class Promotion:
 class PythonMode(TorchFunctionMode):
     """Promotes the calls that Python code makes, and rounds off their kinks. It is cheap, so it is always on."""
 
-    def __init__(self, promotion: Promotion, radius: float) -> None:
+    def __init__(self, promotion: Promotion, radius: float = 0.0) -> None:
         super().__init__()
         self._promotion, self._radius = promotion, radius
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import weakref
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from optembed._errors import ModelError
 from optembed._expression import Expression, numbers
 from optembed._jvm import Floats, Java, defer, engine, floats, ints, java, proxy
 from optembed._oracles import FunctionOracle, Oracle, oracle_for
+from optembed._oracles.base import Shape
 from optembed._predictors.base import Predictor, keep
 
 if TYPE_CHECKING:
@@ -42,7 +44,8 @@ class GrayBox(Predictor):
         self.function, self.jacobian, self.hessian = function, jacobian, hessian
 
     def formulate(self, model: Model, x: Expression) -> Expression:
-        return _embed(FunctionOracle(self.function, self.jacobian, self.hessian, x.shape, _probe(x)), x)
+        oracle = FunctionOracle(self.function, self.jacobian, self.hessian, x.shape, _probe(x))
+        return _embed(oracle, x, oracle.output_shape)
 
     def __call__(self, x: Any) -> Floats:
         return numbers(self.function(numbers(x, "The input")), "The value of a GrayBox")
@@ -51,37 +54,58 @@ class GrayBox(Predictor):
 class LiveModule(Predictor):
     """A framework's module as a gray box, for one shape of input."""
 
-    def __init__(self, module: Any, device: Any, oracle: Oracle, input_shape: tuple[int, ...]) -> None:
-        self._module, self._device, self._oracle, self._input_shape = module, device, oracle, input_shape
+    def __init__(self, module: Any, device: Any, fit: _Fit) -> None:
+        self._module, self._device, self._fit = module, device, fit
 
     def formulate(self, model: Model, x: Expression) -> Expression:
-        return _embed(self._oracle_at(x.shape), x)
+        fit = self._fit_at(x.shape)
+        return _embed(fit.oracle, x, fit.output_shape)
 
     def __call__(self, x: Any) -> Floats:
         point = numbers(x, "The input")
-        oracle = self._oracle_at(point.shape)
-        out = np.empty(math.prod(oracle.output_shape))
+        oracle, _, output_shape = self._fit_at(point.shape)
+        out = np.empty(math.prod(output_shape))
         oracle.refresh()
         try:
             oracle.value(point.ravel(), out)
         finally:
             oracle.release()
-        return out.reshape(oracle.output_shape)
+        return out.reshape(output_shape)
 
     def _name(self) -> str:
-        return self._oracle.name
+        return self._fit.oracle.name
 
-    def _oracle_at(self, shape: tuple[int, ...]) -> Oracle:
-        other = None if shape == self._input_shape else oracle_for(self._module, shape, self._device)
-        return other or self._oracle
+    def _fit_at(self, shape: Shape) -> _Fit:
+        other = None if shape == self._fit.input_shape else _fitted(self._module, shape, self._device)
+        return other or self._fit
 
 
 def live_predictor(module: Any, x: Expression, device: Any) -> Predictor | None:
     """The gray box of a module that its own framework can differentiate, or None."""
     if isinstance(module, Predictor):
-        return None
-    oracle = oracle_for(module, x.shape, device, _probe(x))
-    return None if oracle is None else LiveModule(module, device, oracle, x.shape)
+        module = getattr(module, "_live_module", None)
+    fit = None if module is None else _fitted(module, x.shape, device, _probe(x))
+    return None if fit is None else LiveModule(module, device, fit)
+
+
+class _Fit(NamedTuple):
+    """An oracle, and the shapes that the user sees."""
+
+    oracle: Oracle
+    input_shape: Shape
+    output_shape: Shape
+
+
+def _fitted(module: Any, shape: Shape, device: Any, probe: Floats | None = None) -> _Fit | None:
+    try:
+        oracle = oracle_for(module, shape, device, probe)
+    except ModelError:
+        with contextlib.suppress(Exception):  # The module may insist on a batch axis; if not, the first error stands.
+            oracle = oracle_for(module, (1, *shape), device, probe)
+            if oracle is not None and oracle.output_shape[:1] == (1,):
+                return _Fit(oracle, shape, oracle.output_shape[1:])
+        raise
+    return None if oracle is None else _Fit(oracle, shape, oracle.output_shape)
 
 
 def _probe(x: Expression) -> Floats | None:
@@ -91,7 +115,7 @@ def _probe(x: Expression) -> Floats | None:
     return None if point is None else floats(point)
 
 
-def _embed(oracle: Oracle, x: Expression) -> Expression:
+def _embed(oracle: Oracle, x: Expression, output_shape: Shape) -> Expression:
     worker = _Worker(oracle, x.size)
     keep(worker)
     with engine:
@@ -99,7 +123,7 @@ def _embed(oracle: Oracle, x: Expression) -> Expression:
             oracle.name, oracle.has_hessian, float(oracle.hessian_cost), oracle.single_precision, oracle.smooth
         )
         methods = _methods(worker)
-        y = java("bridge.jpype.PythonOracle").apply(methods, traits, oracle.rows, x._java, ints(oracle.output_shape))
+        y = java("bridge.jpype.PythonOracle").apply(methods, traits, oracle.rows, x._java, ints(output_shape))
         return Expression(y, x._model)
 
 
