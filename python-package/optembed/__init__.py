@@ -6,6 +6,7 @@ from optembed._expression import Expression
 from optembed._formulation import Formulation
 from optembed._model import Model
 from optembed._predictors.base import Predictor
+from optembed._predictors.distributions import GaussianProcess, Normal, Quantile
 from optembed._predictors.gray_box import GrayBox
 from optembed._predictors.layers import (
     GELU,
@@ -26,6 +27,7 @@ from optembed._predictors.layers import (
 )
 from optembed._readers import as_predictor, register
 from optembed._solution import Constraint, Solution, Status
+from optembed._trust_region import add_trust_region
 
 __version__ = "0.1.0"
 __all__ = [
@@ -35,13 +37,16 @@ __all__ = [
     "Error",
     "Expression",
     "Formulation",
+    "GaussianProcess",
     "GrayBox",
     "LeakyReLU",
     "Model",
     "ModelError",
+    "Normal",
     "Permutation",
     "Pipeline",
     "Predictor",
+    "Quantile",
     "ReLU",
     "ReLUBigM",
     "ReLUPartition",
@@ -57,6 +62,7 @@ __all__ = [
     "Tanh",
     "UnsupportedError",
     "add_predictor",
+    "add_trust_region",
     "as_predictor",
     "register",
 ]

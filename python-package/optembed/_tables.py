@@ -2,7 +2,7 @@
 
 import dataclasses
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,82 +10,125 @@ import numpy as np
 from optembed._errors import ModelError
 from optembed._expression import Expression, as_expression
 from optembed._jvm import engine, floats, java, listed
-from optembed._predictors.base import Predictor
-from optembed._readers import Request, is_registered
-from optembed._readers._estimator import Reading, is_estimator
+from optembed._predictors.base import Builtin, Predictor, from_java
+from optembed._predictors.distributions import is_distribution
+from optembed._predictors.layers import Pipeline
+from optembed._readers import Request
+from optembed._readers._estimator import Reading, reading_of
 from optembed._readers._probes import Limits
 from optembed._readers._table import Table, is_missing
 
 
 def bind(predictor: Any, x: Any, request: Request) -> tuple[Any, Expression, Request]:
     """Converts an estimator, with the fixed columns of ``x`` folded in. Anything else passes as it came."""
-    reading = predictor._reading if isinstance(predictor, Predictor) else None
-    if reading is None and (is_registered(predictor) or not is_estimator(predictor)):
-        return predictor, as_expression(x), request
-    if reading is not None and isinstance(x, Expression) and request.method is None:
-        return predictor, x, request
-    reading = (reading or Reading.of(predictor)).asking(request.method)
-    return *_bound(reading, x), dataclasses.replace(request, method=None)
+    reading = reading_of(predictor)
+    if reading is None and request.method == "std" and is_distribution(predictor):
+        deviation = from_java(predictor._java.std(), (predictor,))
+        return deviation, as_expression(_in_order(predictor, x)), dataclasses.replace(request, method=None)
+    if reading is None or (isinstance(predictor, Predictor) and isinstance(x, Expression) and request.method is None):
+        return predictor, as_expression(_in_order(predictor, x)), request
+    return *_bound(reading.asking(request.method), x), dataclasses.replace(request, method=None)
+
+
+def _in_order(predictor: Any, x: Any) -> Any:
+    """A frame in the order of the estimators that are inside a predictor, such as the two of a `Normal`."""
+    orders = _feature_names(predictor) if hasattr(x, "iloc") and x.ndim == 2 else set()
+    if not orders or not any(isinstance(label, str) for label in x.columns):
+        return x
+    if len(orders) > 1:
+        raise ModelError(f"The parts of {predictor!r} were fitted on different columns: {sorted(orders)!r:.400}.")
+    names = orders.pop()
+    by_label(frame_columns(x), list(x.columns), names, {}, f"{predictor!r} was fitted on", strict=True)
+    return x[list(names)]
+
+
+def _feature_names(predictor: Any) -> set[tuple[Any, ...]]:
+    if not isinstance(predictor, Builtin):
+        return set()
+    if predictor._reading is not None:
+        return {tuple(predictor._reading.description.names or ())} - {()}
+    return set().union(*map(_feature_names, predictor._parts[: 1 if isinstance(predictor, Pipeline) else None]))
 
 
 def _bound(reading: Reading, x: Any) -> tuple[Predictor, Expression]:
-    if isinstance(x, Expression):
-        fits = x.size and x.shape[-1:] == (reading.description.features,)
-        return reading.predictor(_limits(x.reshape(-1, x.shape[-1])) if fits else None), x
+    if isinstance(x, Expression) and x.shape[-1:] == (reading.description.features,):
+        return reading.predictor(_limits(x.reshape(-1, x.shape[-1])) if x.size else None), x
     columns, labels, single = _columns(x, reading)
+    variables, entries = split(columns, labels)
+    folded = reading.folded(variables.shape, lambda given: Table(given, entries, labels), _limits(variables))
+    return folded, variables[0] if single else variables
+
+
+def split(columns: Sequence[Any], labels: Sequence[Any]) -> tuple[Expression, list[Any]]:
+    """The ``variables`` and the ``columns`` of a `Table`."""
     rows = len(columns[0])
     if not rows:
         raise ModelError("x has no rows; give at least one sample.")
-    parts, entries = [], []
+    parts: list[Expression] = []
+    entries = []
     for column, label in zip(columns, labels):
         if column.dtype == object and any(isinstance(cell, Expression) for cell in column):
             entries.append(len(parts))
             parts.append(_stacked(column, label))
         else:
-            entries.append(column)
-    variables = np.stack(parts, axis=1) if parts else as_expression(np.empty((rows, 0)))
-    folded = reading.folded(variables.shape, lambda given: Table(given, entries, labels), _limits(variables))
-    return folded, variables[0] if single else variables
+            entries.append(_plain(column))
+    return np.stack(parts, axis=1) if parts else as_expression(np.empty((rows, 0))), entries
+
+
+def frame_columns(frame: Any) -> list[Any]:
+    columns = [frame.iloc[:, j].array for j in range(frame.shape[1])]
+    return [column if column.dtype == "category" else np.asarray(column) for column in columns]
+
+
+def by_label(
+    columns: list[Any],
+    labels: list[Any],
+    names: Sequence[Any],
+    fills: Mapping[Any, float],
+    owner: str,
+    strict: bool = False,
+) -> list[Any]:
+    """The columns that ``names`` ask for, of which those in ``fills`` may be absent. ``strict`` refuses any others."""
+    given = dict(zip(labels, columns))
+    faults = {
+        "lacks the": [name for name in names if name not in given and name not in fills],
+        "has the unknown": [label for label in labels if label not in names] if strict else [],
+        "repeats the": [label for label in given if labels.count(label) > 1] if len(given) < len(labels) else [],
+    }
+    found = [f"{fault} columns {which!r:.300}" for fault, which in faults.items() if which]
+    if found:
+        raise ModelError(f"x {' and '.join(found)}; {owner} {list(names)!r:.300}.")
+    return [given[name] if name in given else np.full(len(columns[0]), fills[name]) for name in names]
 
 
 def _columns(x: Any, reading: Reading) -> tuple[list[Any], Sequence[Any], bool]:
     """The columns in the estimator's order, their labels, and whether ``x`` is one sample."""
-    features, names = reading.description.features, reading.description.names
+    description = reading.description
+    features, names, intercept = description.features, description.names, description.intercept
     pandas = sys.modules.get("pandas")
-    single = False
-    if pandas and isinstance(x, pandas.Series) and any(isinstance(label, str) for label in x.index):
-        x, single = x.to_frame().T, True
-    if pandas and isinstance(x, pandas.DataFrame):
-        labels = list(x.columns)
-        columns = [x.iloc[:, j].array for j in range(len(labels))]
-        columns = [column if column.dtype == "category" else np.asarray(column) for column in columns]
-        if names is not None and (len(labels) != features or any(isinstance(label, str) for label in labels)):
-            columns, labels = _by_name(columns, labels, reading, len(x)), list(names)
-        shape = (len(x), len(columns))
+    single = bool(pandas and isinstance(x, pandas.Series) and any(isinstance(label, str) for label in x.index))
+    if single or (pandas and isinstance(x, pandas.DataFrame)):
+        frame = x.to_frame().T if single else x
+        columns, labels, shape = frame_columns(frame), list(frame.columns), frame.shape
+        if names is not None and any(isinstance(label, str) for label in labels):
+            fills = dict.fromkeys(description.optional or (), np.nan) | (
+                {} if intercept is None else {names[intercept]: 1}
+            )
+            owner = f"{reading.name} was fitted on"
+            return by_label(columns, labels, names, fills, owner, description.optional is None), names, single
     else:
         cells = _cells(x)
         shape, single = cells.shape, cells.ndim == 1
-        columns, labels = list(np.atleast_2d(cells).T), list(names or range(features))
-    if len(shape) not in (1, 2) or shape[-1] != features:
+        columns, labels = list(np.atleast_2d(cells).T), list(range(shape[-1] if shape else 0))
+    if intercept is not None and len(columns) == features - 1:
+        columns.insert(intercept, np.ones(len(columns[0])))
+        labels.insert(intercept, "const")
+    if len(shape) not in (1, 2) or len(columns) != features:
         raise ModelError(
             f"{reading.name} takes {features} features, but got the shape {shape}; give ({features},) for one sample "
             f"or (rows, {features}) for several."
         )
-    return [_plain(column) for column in columns], labels, single
-
-
-def _by_name(columns: list[Any], labels: list[Any], reading: Reading, rows: int) -> list[Any]:
-    names, unused = reading.description.names or (), reading.description.unused
-    given = dict(zip(labels, columns))
-    faults = {
-        "lacks": [name for name in names if name not in given and name not in (unused or ())],
-        "has the unknown": [label for label in labels if label not in names] if unused is None else [],
-        "repeats": [label for label in given if labels.count(label) > 1] if len(given) < len(labels) else [],
-    }
-    found = [f"{fault} columns {which!r:.300}" for fault, which in faults.items() if which]
-    if found:
-        raise ModelError(f"x {' and '.join(found)}; {reading.name} was fitted on {list(names)!r:.300}.")
-    return [given.get(name, np.full(rows, np.nan)) for name in names]
+    return columns, names or labels, single
 
 
 def _cells(x: Any) -> Any:

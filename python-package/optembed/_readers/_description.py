@@ -18,14 +18,16 @@ class Description:
         names: Their names, if it was fitted on a frame.
         predict: ``predict(model, X, method)`` is the model's own answer, with labels one-hot.
         tolerance: How closely, relative to its size, that answer rounds.
-        unused: None if the model insists on its exact columns; otherwise those that it does not read.
+        optional: None if it insists on its exact columns. Otherwise it ignores others, and does without these.
+        intercept: The position of a column of ones, which the user may leave out.
     """
 
     features: int
     names: Sequence[Any] | None
     predict: Callable[[Any, Any, str], Any]
     tolerance: float = 1e-6
-    unused: Collection[Any] | None = None
+    optional: Collection[Any] | None = None
+    intercept: int | None = None
 
 
 def describe_estimator(model: Any) -> Description:
@@ -34,7 +36,9 @@ def describe_estimator(model: Any) -> Description:
     names = getattr(model, "feature_names_in_", None)
     features = getattr(model, "n_features_in_", None)
     if features is None:
-        raise ModelError(f"{type(model).__name__} does not say how many features it takes; fit it on a table first.")
+        raise ModelError(
+            f"This {type(model).__name__} is not fitted on a table of features; call its fit method first."
+        )
     return Description(int(features), None if names is None else list(names), predict)
 
 
@@ -51,7 +55,7 @@ def require_fitted(model: Any) -> None:
 def predict(model: Any, X: Any, method: str) -> Any:
     """An estimator's own answer as one array, in which labels are one-hot and several targets stand side by side."""
     if method == "std":
-        return model.predict(X, return_std=True)[1]
+        return getattr(model, "best_estimator_", model).predict(X, return_std=True)[1]
     result = getattr(model, method)(X)
     if isinstance(result, list):
         return np.hstack(result)

@@ -17,7 +17,7 @@ from optembed._expression import Expression
 from optembed._jvm import Floats, engine, java
 from optembed._predictors.base import Predictor, from_java
 from optembed._predictors.graph import call, trace
-from optembed._readers import Request, convert, reader_of, registered
+from optembed._readers import Request, convert, is_registered, reader_of, registered
 from optembed._readers._description import Description, describe_estimator
 from optembed._readers._outputs import Outputs, choose
 from optembed._readers._probes import Limits, agreed_shape
@@ -29,8 +29,14 @@ def read(model: Any, request: Request) -> Predictor:
 
 
 def is_estimator(model: Any) -> bool:
-    reader = reader_of(model)
-    return hasattr(reader, "outputs") and getattr(reader, "is_estimator", lambda _: True)(model)
+    return hasattr(reader_of(model), "outputs")
+
+
+def reading_of(model: Any) -> "Reading | None":
+    """The reading of an estimator, or of a predictor that was converted from one. None for anything else."""
+    if isinstance(model, Predictor):
+        return model._reading
+    return Reading.of(model) if is_estimator(model) and not is_registered(model) else None
 
 
 def outputs(model: Any, x: Table) -> Outputs:
@@ -77,10 +83,10 @@ class Reading:
 
     def folded(self, shape: tuple[int, int], fill: Callable[[Expression], Table], limits: Limits | None) -> Predictor:
         """The predictor of the variable columns alone, which ``fill`` completes to a table."""
-        table, method = None, ""
+        table, y, method = None, None, ""
 
         def forward(x: Expression) -> Expression:
-            nonlocal table, method
+            nonlocal table, y, method
             table = fill(x)
             offered = reader_of(self.model).outputs(self.model, table)
             method = choose(offered, self.method if self.levels is None else "_quantile", self.model)
@@ -88,12 +94,13 @@ class Reading:
             return y.reshape(shape[0], -1)
 
         graph = trace(shape, forward)
-        assert table is not None
+        assert table is not None and y is not None
         original = _Original(self, dataclasses.replace(table, variables=np.empty(shape)), method)
         trailing = agreed_shape(graph, original, shape, table.choices, limits)
         with engine:
-            shaped = java("predictor.Graph")(table.variables._java, graph._java.output().reshape(shape[0], *trailing))
-            predictor = from_java(java("internal.estimator.Tabular")(self.name, shape[1], shaped), graph._parts)
+            shaped = y.reshape(shape[0], *trailing)
+            own = java("internal.estimator.Tabular").of(self.name, table.variables._java, shaped._java)
+        predictor = from_java(own, graph._parts)
         predictor._original, predictor._tolerance = original, self.description.tolerance
         return predictor
 

@@ -9,8 +9,12 @@ import numpy as np
 
 from optembed._errors import ModelError, UnsupportedError
 from optembed._expression import Expression, numbers
+from optembed._jvm import engine, java
 from optembed._predictors import layers
-from optembed._predictors.graph import builtin, call
+from optembed._predictors.base import Predictor, from_java
+from optembed._predictors.distributions import Quantile
+from optembed._predictors.graph import call
+from optembed._predictors.trees import ArgMax
 
 # From each method that has a closed form, the default first, to a function that builds it with a row for each sample.
 Outputs: TypeAlias = dict[str, Callable[..., Expression]]
@@ -35,7 +39,38 @@ def probabilities(scores: Expression) -> Expression:
 def one_hot(scores: Expression) -> Expression:
     """Marks the first of the greatest scores. A single column is the second class's margin over the first."""
     both = np.concatenate([np.zeros(scores.shape), scores], axis=-1) if scores.shape[-1] == 1 else scores
-    return call(builtin("ArgMax"), both)
+    return call(ArgMax(), both)
+
+
+def normalized(shares: Expression) -> Expression:
+    """The probabilities of one-against-the-rest, from each class's own."""
+    return two_classes(shares) if shares.shape[-1] == 1 else shares / shares.sum(-1, keepdims=True)
+
+
+def positive(scores: Expression) -> Expression:
+    """1 for each score above zero, and 0 for the others."""
+    return one_hot(scores[..., None])[..., 1]
+
+
+def most_votes(votes: Expression) -> Expression:
+    """`one_hot` for whole numbers. A share of a vote breaks ties, so that no solver's tolerance can."""
+    classes = votes.shape[-1]
+    return one_hot(votes - np.arange(classes) / classes)
+
+
+def distribution(process: Predictor, x: Expression) -> Outputs:
+    """The outputs of a Gaussian process. The last is private to `Quantile`, and takes its levels."""
+    return {
+        "predict": lambda: call(process, x),
+        "std": lambda: call(from_java(process._to_java().std()), x),
+        "_quantile": lambda levels: call(Quantile(process, levels), x),
+    }
+
+
+def internal(name: str, *arguments: Any) -> Predictor:
+    """One of the engine's predictors that only estimators need."""
+    with engine:
+        return from_java(java(f"internal.estimator.{name}")(*arguments))
 
 
 def classifier(scores: Callable[[], Expression]) -> Outputs:
@@ -71,11 +106,12 @@ def within(place: str) -> Iterator[None]:
 
 
 def placed(place: str, outputs: Callable[[], Outputs]) -> Outputs:
-    """Outputs whose errors, now or when they are built, name their place."""
+    """Outputs as matrices, whose errors, now or when they are built, name their place."""
 
     def build(output: Callable[..., Expression], *arguments: Any) -> Expression:
         with within(place):
-            return output(*arguments)
+            y = output(*arguments)
+            return y.reshape(len(y), -1)
 
     with within(place):
         return {method: functools.partial(build, output) for method, output in outputs().items()}

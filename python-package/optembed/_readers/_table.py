@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from optembed._errors import ModelError
-from optembed._expression import Expression, as_expression
+from optembed._expression import Expression, as_expression, constant_values
 from optembed._jvm import Floats
 
 
@@ -19,20 +19,23 @@ class Table:
     """Fixed columns stay as the user gave them, labels and gaps included, until a step needs numbers.
 
     Attributes:
-        variables: The columns that hold variables, of shape ``(rows, any)``.
+        variables: The columns that hold variables: an expression, or any stand-in of its shape, ``(rows, any)``.
         columns: Each is a position in ``variables``, or a fixed array.
         labels: What messages call each column.
         choices: Where a step notes the only values that it takes in a column of ``variables``.
+        sparse: Whether scikit-learn would hold it as a sparse matrix, which its scalers round differently.
     """
 
-    variables: Expression
+    variables: Any
     columns: Sequence[Any]
     labels: Sequence[Any]
     choices: dict[int, Any] = dataclasses.field(default_factory=dict)
+    sparse: bool = False
 
     @staticmethod
     def of(x: Expression) -> Table:
-        return Table(x, range(x.shape[1]), range(x.shape[1]))
+        table = Table(x, range(x.shape[1]), range(x.shape[1]))
+        return table.fixed(constant_values(x._java)) if x._java.isConstant() else table
 
     @staticmethod
     def joined(tables: Sequence[Table]) -> Table:
@@ -56,7 +59,12 @@ class Table:
 
     def select(self, positions: Any) -> Table:
         columns, labels = [self.columns[j] for j in positions], [self.labels[j] for j in positions]
-        return Table(self.variables, columns, labels, self.choices)
+        return dataclasses.replace(self, columns=columns, labels=labels)
+
+    def filled(self, values: Mapping[int, Any]) -> Table:
+        """The table with some columns fixed, each at one value or at one for each row."""
+        fill = {j: np.array(np.broadcast_to(value, self.rows)) for j, value in values.items()}
+        return dataclasses.replace(self, columns=[fill.get(j, column) for j, column in enumerate(self.columns)])
 
     def fixed(self, data: Any, labels: Sequence[Any] | None = None) -> Table:
         """A table of as many rows, from an array, a sparse matrix or a frame."""
@@ -75,15 +83,17 @@ class Table:
             return self.variables if in_order else self.variables[:, list(self.columns)]
         fixed = [j for j, column in enumerate(self.columns) if not isinstance(column, int)]
         coded = categories or {}
-        values = np.column_stack([self.codes(j, coded[j]) if j in coded else self._floats(j) for j in fixed])
+        values = np.column_stack([self.codes(j, coded[j]) if j in coded else self.floats(j) for j in fixed])
         parts = np.concatenate([self.select(varying).numbers(), as_expression(values)], axis=1)
         return parts[:, np.argsort(varying + fixed)]
 
     def codes(self, position: int, categories: Sequence[Any]) -> Floats:
         """Where each value of a fixed column stands among the categories."""
-        known = {category: code for code, category in enumerate(np.asarray(categories, dtype=object).tolist())}
-        values = np.asarray(self.columns[position], dtype=object).tolist()
-        for value in values:
+        known = {category: code for code, category in enumerate(_labels(categories))}
+        values = _labels(self.columns[position])
+        for row, value in enumerate(values):
+            if value is None and value not in known:
+                raise ModelError(f"Column {self.labels[position]!r} is NaN in row {row}; give one of its categories.")
             if value not in known:
                 raise ModelError(
                     f"Column {self.labels[position]!r} holds the unknown category {value!r}; "
@@ -103,7 +113,8 @@ class Table:
         numeric = all(array.dtype.kind in "biuf" for array in arrays)
         return np.column_stack([array.astype(float if numeric else object) for array in arrays])
 
-    def _floats(self, position: int) -> Floats:
+    def floats(self, position: int) -> Floats:
+        """A fixed column, which must hold finite numbers."""
         label = self.labels[position]
         values = np.asarray(self.columns[position], dtype=object).tolist()
         for row, value in enumerate(values):
@@ -113,6 +124,10 @@ class Table:
             if isinstance(value, (str, bytes)) or not hasattr(value, "__float__"):
                 raise ModelError(f"Column {label!r} holds {value!r:.80} in row {row}, where a number is needed.")
         return np.array(values, dtype=float)
+
+
+def _labels(values: Any) -> list[Any]:
+    return [None if is_missing(value) else value for value in np.asarray(values, dtype=object).tolist()]
 
 
 def is_missing(value: Any) -> bool:

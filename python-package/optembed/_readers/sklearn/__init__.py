@@ -1,7 +1,8 @@
 """Reads scikit-learn's estimators, transformers and pipelines.
 
 Each module here has ``RULES``, from a class of estimators to a function ``rule(model, x: Table) -> Outputs``, or
-``TRANSFORMERS``, from a class to a function ``rule(step, x: Table) -> Table``. A rule serves subclasses too.
+``TRANSFORMERS``, from a class to a function ``rule(step, x: Table) -> Table``. ``INVERSES`` undo the transformers of
+targets. A rule serves subclasses too.
 """
 
 import dataclasses
@@ -18,7 +19,7 @@ from optembed._readers._estimator import read
 from optembed._readers._outputs import Outputs, choose, within
 from optembed._readers._table import Table
 
-__all__ = ["describe", "outputs", "read", "transform"]
+__all__ = ["describe", "fold", "outputs", "read", "rule_for", "transform"]
 
 TAKES_METHOD = True
 
@@ -27,6 +28,8 @@ def describe(model: Any) -> Description:
     # A pipeline knows its features by its first step, and each step must be fitted.
     if hasattr(model, "best_estimator_"):
         return describe(model.best_estimator_)
+    if hasattr(model, "cv_results_") and hasattr(model, "refit"):
+        raise ModelError(f"This {type(model).__name__} has refit=False, so it has no best estimator; fit with refit.")
     steps = [(name, step) for name, step in getattr(model, "steps", ()) if step not in (None, "passthrough")]
     for name, step in steps:
         with within(f"step {name!r} of the Pipeline"):
@@ -38,15 +41,17 @@ def describe(model: Any) -> Description:
         return description
     read_by = model._transformer_to_input_indices
     used = {j for name, step, _ in model.transformers_ if step != "drop" for j in read_by[name]}
-    return dataclasses.replace(description, unused=[name for j, name in enumerate(description.names) if j not in used])
+    return dataclasses.replace(
+        description, optional=[name for j, name in enumerate(description.names) if j not in used]
+    )
 
 
 def outputs(model: Any, x: Table) -> Outputs:
     _require_fitted(model)
-    rule = _rule("RULES", model)
+    rule = rule_for("RULES", model)
     if rule is not None:
         return rule(model, x)
-    if _rule("TRANSFORMERS", model) is None:
+    if rule_for("TRANSFORMERS", model) is None:
         raise UnsupportedError(f"There is no formulation for {type(model).__name__}; teach one with oe.register.")
     return {"transform": lambda: transform(model, x).numbers()}
 
@@ -56,11 +61,11 @@ def transform(step: Any, x: Table) -> Table:
     if step is None or step == "passthrough":
         return x
     _require_fitted(step)
-    rule = None if is_registered(step) else _rule("TRANSFORMERS", step)
-    if not x.varying and not getattr(rule, "takes_fixed", False):
-        return fold(step, x)
+    rule = None if is_registered(step) else rule_for("TRANSFORMERS", step)
     if rule is not None:
         return rule(step, x)
+    if not x.varying:
+        return fold(step, x)
     if not is_registered(step) and not _estimator.is_estimator(step):
         raise UnsupportedError(f"There is no formulation for {type(step).__name__}; teach one with oe.register.")
     offered = _estimator.outputs(step, x)
@@ -81,7 +86,7 @@ def _require_fitted(model: Any) -> None:
         require_fitted(model)
 
 
-def _rule(kind: str, model: Any) -> Callable[..., Any] | None:
+def rule_for(kind: str, model: Any) -> Callable[..., Any] | None:
     rules = _rules(kind)
     return next((rules[cls] for cls in type(model).__mro__ if cls in rules), None)
 

@@ -11,7 +11,16 @@ from optembed._expression import Expression
 from optembed._predictors import layers
 from optembed._predictors.graph import call
 from optembed._readers._estimator import outputs
-from optembed._readers._outputs import Outputs, affine, classifier, one_hot, probabilities, two_classes
+from optembed._readers._outputs import (
+    Outputs,
+    affine,
+    classifier,
+    normalized,
+    one_hot,
+    positive,
+    probabilities,
+    two_classes,
+)
 from optembed._readers._table import Table
 
 
@@ -45,16 +54,6 @@ def _margins(model: Any, x: Table) -> Outputs:
     several_labels = getattr(getattr(model, "_label_binarizer", None), "y_type_", "").startswith("multilabel")
     label = positive if several_labels else one_hot
     return {"decision_function": lambda: _scores(model, x), "predict": lambda: label(_scores(model, x))}
-
-
-def positive(scores: Expression) -> Expression:
-    """1 for each score above zero, and 0 for the others."""
-    return one_hot(scores[..., None])[..., 1]
-
-
-def normalized(shares: Expression) -> Expression:
-    """The probabilities of one-against-the-rest, from each class's own."""
-    return two_classes(shares) if shares.shape[-1] == 1 else shares / shares.sum(-1, keepdims=True)
 
 
 def _against_the_rest(scores: Expression) -> Expression:

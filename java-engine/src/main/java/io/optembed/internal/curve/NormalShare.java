@@ -1,0 +1,36 @@
+package io.optembed.internal.curve;
+
+import org.apache.commons.numbers.gamma.Erfc;
+
+/** The standard normal distribution function. */
+public record NormalShare() implements Curve {
+    @Override
+    public double value(double x) {
+        return Erfc.value(-x / Math.sqrt(2)) / 2;
+    }
+
+    @Override
+    public double slope(double x, double y) {
+        return Math.exp(-x * x / 2) / Math.sqrt(2 * Math.PI);
+    }
+
+    @Override
+    public double curvature(double x, double y) {
+        return -x * slope(x, y);
+    }
+
+    @Override
+    public double curvatureBound(double low, double high) {
+        return 0.242;
+    }
+
+    @Override
+    public boolean rises(double low, double high) {
+        return true;
+    }
+
+    @Override
+    public String description() {
+        return "the normal distribution function";
+    }
+}
