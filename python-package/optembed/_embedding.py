@@ -7,6 +7,7 @@ from typing import Any
 from optembed._errors import ModelError, UnsupportedError
 from optembed._expression import Expression
 from optembed._formulation import Formulation
+from optembed._hosts import add_to_host
 from optembed._jvm import Java, engine, java
 from optembed._labelled import labelled
 from optembed._model import Model
@@ -35,7 +36,7 @@ def add_predictor(
     """Adds ``y = predictor(x)`` to a model, and returns ``y`` and the formulation. On failure nothing is added.
 
     Args:
-        model: The model to add to.
+        model: An optembed, Pyomo, gurobipy or PySCIPOpt model, or a Pyomo block, whose variables ``x`` and ``y`` hold.
         predictor: A trained model of a supported framework, or a `Predictor`.
         x: The input, in the shape that the predictor itself would be given.
         reduced_space: Whether ``y`` is an expression rather than variables.
@@ -47,7 +48,8 @@ def add_predictor(
         method: Which output of an estimator, such as ``"predict_proba"``.
     """
     if not isinstance(model, Model):
-        raise ModelError(f"add_predictor got {model!r:.80} as its model; give an optembed.Model.")
+        choices = {"device": device, "hessian": hessian, "config": config, "tighten": tighten, "method": method}
+        return add_to_host(model, predictor, x, reduced_space=reduced_space, gray_box=gray_box, **choices)
     if not isinstance(config, Mapping | None):
         raise ModelError(f"config is {config!r:.80}; give a dict such as {{'ReLU': oe.ReLUSOS1()}}.")
     request = Request(method=method, config={key: convert(value) for key, value in (config or {}).items()})
