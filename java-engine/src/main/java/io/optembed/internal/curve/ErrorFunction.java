@@ -1,0 +1,36 @@
+package io.optembed.internal.curve;
+
+import org.apache.commons.numbers.gamma.Erf;
+
+/** {@code erf(x)}, from which exported networks build their GELU. */
+public record ErrorFunction() implements Curve {
+    @Override
+    public double value(double x) {
+        return Erf.value(x);
+    }
+
+    @Override
+    public double slope(double x, double y) {
+        return 2 / Math.sqrt(Math.PI) * Math.exp(-x * x);
+    }
+
+    @Override
+    public double curvature(double x, double y) {
+        return -2 * x * slope(x, y);
+    }
+
+    @Override
+    public double curvatureBound(double low, double high) {
+        return 0.968;
+    }
+
+    @Override
+    public boolean rises(double low, double high) {
+        return true;
+    }
+
+    @Override
+    public String description() {
+        return "erf";
+    }
+}

@@ -1,0 +1,60 @@
+package io.optembed.internal.read.onnx;
+
+import io.optembed.Embedding;
+import io.optembed.Expression;
+import io.optembed.Predictor;
+import io.optembed.predictor.Graph;
+import java.lang.ref.SoftReference;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.Map;
+import java.util.WeakHashMap;
+
+/**
+ * An ONNX graph as a predictor. It is translated for the shape that it is given, so a symbolic length can be anything,
+ * and a graph that mixes the rows of a batch does so here too.
+ *
+ * @param method which output, as {@link Outputs} has it; empty for the default
+ */
+public record OnnxModel(Network network, String method) implements Predictor {
+    /** The last translation of each model, so that repeated uses share their weights. */
+    private static final Map<OnnxModel, SoftReference<Graph>> LAST = Collections.synchronizedMap(new WeakHashMap<>());
+
+    /** The same with another output: "predict", "predict_proba", or the name of one. */
+    public OnnxModel withMethod(String other) {
+        return new OnnxModel(network, other).checked();
+    }
+
+    @Override
+    public Expression formulate(Embedding into, Expression x) {
+        Network selected = Outputs.select(network, method);
+        return graph(selected, Inputs.of(selected).shapeFor(x.shape())).formulate(into, x);
+    }
+
+    @Override
+    public String name() {
+        return "ONNX";
+    }
+
+    /** Finds what is wrong with the graph now, as far as that can be known before there is an {@code x}. */
+    OnnxModel checked() {
+        Network selected = Outputs.select(network, method);
+        Trace.survey(selected);
+        Inputs.of(selected).smallestShape().ifPresent(shape -> graph(selected, shape));
+        return this;
+    }
+
+    private Graph graph(Network selected, int[] shape) {
+        SoftReference<Graph> last = LAST.get(this);
+        Graph graph = last == null ? null : last.get();
+        if (graph == null || !Arrays.equals(graph.input().shape(), shape)) {
+            Expression x = Graph.input(shape);
+            graph = new Graph(
+                    x,
+                    Outputs.join(
+                            selected, Trace.run(selected, Inputs.of(selected).split(x))));
+            LAST.put(this, new SoftReference<>(graph));
+        }
+        return graph;
+    }
+}
