@@ -8,7 +8,8 @@ import numpy as np
 from optembed._errors import ModelError
 from optembed._expression import constant, numbers
 from optembed._jvm import Java, doubles, engine, ints, java, listed
-from optembed._predictors.base import Builtin
+from optembed._predictors.base import Builtin, Predictor
+from optembed._predictors.graph import builtin
 from optembed._predictors.layers import scalar, whole
 
 
@@ -57,6 +58,14 @@ class ArgMax(Builtin):
 
     def __init__(self, last_wins_ties: bool = False) -> None:
         self._construct(bool(last_wins_ties))
+
+
+def sum_of_trees(
+    features: int, trees: list[Java], bias: Any, weights: Any = 1.0, outputs: Any = 0, divisor: float = 1.0
+) -> Predictor:
+    """The ensemble of a reader's trees. ``weights`` and ``outputs`` repeat along them."""
+    each = doubles(np.resize(weights, len(trees))), ints(np.resize(outputs, len(trees)))
+    return builtin("TreeEnsemble", int(features), listed(trees), *each, doubles(bias), float(divisor))
 
 
 def _side(side: Any, name: str) -> Java:

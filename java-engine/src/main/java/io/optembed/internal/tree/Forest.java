@@ -1,14 +1,21 @@
 package io.optembed.internal.tree;
 
 import io.optembed.ModelException;
+import io.optembed.internal.bounds.Bounds;
 import io.optembed.internal.expression.Operation;
 import io.optembed.internal.linalg.Box;
+import io.optembed.internal.problem.Stage;
+import io.optembed.internal.rewrite.Lowering;
+import io.optembed.internal.rewrite.Rewritable;
+import io.optembed.internal.run.Run;
+import io.optembed.internal.search.Incumbent;
+import io.optembed.internal.search.Specialist;
 import java.util.Arrays;
 import java.util.List;
 
 /** A weighted sum of trees, as {@code TreeEnsemble} describes it, over samples of {@code features} values each. */
 public record Forest(int features, List<Tree> trees, double[] weights, int[] outputs, double[] bias, double divisor)
-        implements Operation {
+        implements Operation, Rewritable, Specialist {
     public Forest {
         if (weights.length != trees.size() || outputs.length != trees.size()) {
             throw new ModelException("An ensemble of " + trees.size() + " trees got " + weights.length + " weights and "
@@ -93,6 +100,16 @@ public record Forest(int features, List<Tree> trees, double[] weights, int[] out
             widen(tree, (from % 2 == 0 ? tree.left() : tree.right())[node], box, range);
         }
         box.set(j, low, high);
+    }
+
+    @Override
+    public void rewrite(Stage stage, Lowering into) {
+        ForestRewrite.apply(stage, into);
+    }
+
+    @Override
+    public double search(Bounds bounds, Incumbent incumbent, Run run) {
+        return new ForestSearch(bounds, incumbent, run).run();
     }
 
     boolean hasSlopes() {

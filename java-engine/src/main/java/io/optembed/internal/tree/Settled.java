@@ -11,11 +11,13 @@ import io.optembed.internal.problem.Stage;
 import io.optembed.internal.program.Row;
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.stream.IntStream;
 
 /** The values that fixed inputs settle, to the last bit. Derived bounds are padded, so they cannot decide a tie. */
 final class Settled {
     private final BitSet fixed = new BitSet();
     private final Values values;
+    private final double[] columns;
 
     Settled(Bounds bounds) {
         Flat flat = bounds.flat;
@@ -25,12 +27,21 @@ final class Settled {
             fixed.set(column, bounds.columns.width(column) == 0);
         }
         values = new Values(flat.tape);
-        flat.evaluate(middle, values);
+        columns = flat.evaluate(middle, values);
         flat.stages.forEach(this::settle);
     }
 
-    boolean isFixed(int column) {
-        return fixed.get(column);
+    /** The row with its fixed columns moved into its constant. */
+    Row folded(Row row) {
+        int[] kept = IntStream.range(0, row.size()).filter(k -> !fixed.get(row.columns()[k])).toArray();
+        double constant = row.constant();
+        for (int k = 0; k < row.size(); k++) {
+            constant += fixed.get(row.columns()[k]) ? row.values()[k] * columns[row.columns()[k]] : 0;
+        }
+        return new Row(
+                Arrays.stream(kept).map(k -> row.columns()[k]).toArray(),
+                Arrays.stream(kept).mapToDouble(k -> row.values()[k]).toArray(),
+                constant);
     }
 
     boolean isFixed(Row row) {

@@ -1,0 +1,76 @@
+package io.optembed.internal.read.lightgbm;
+
+import io.optembed.Predictor;
+import io.optembed.UnsupportedException;
+import io.optembed.internal.read.Booster;
+import io.optembed.internal.read.Booster.Link;
+import io.optembed.predictor.TreeEnsemble;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+
+/** Reads the text that LightGBM's {@code save_model} writes. */
+public final class LightgbmReader {
+    private LightgbmReader() {}
+
+    public static Predictor read(String text) {
+        return booster(text).predictor();
+    }
+
+    public static Booster booster(String text) {
+        List<Section> sections = sections(text);
+        Section header = sections.remove(0);
+        int features = header.count("max_feature_idx", 0, Booster.MAX_WIDTH) + 1;
+        String perRound = header.has("num_tree_per_iteration") ? "num_tree_per_iteration" : "num_class";
+        int width = header.count(perRound, 1, Booster.MAX_WIDTH);
+        int count = sections.size();
+        if (count % width != 0) {
+            throw header.corrupt(perRound + " is " + width + " but there are " + count + " trees");
+        }
+        if (header.has("tree_sizes")) {
+            header.doubles("tree_sizes", count);
+        }
+        double[] weights = new double[count];
+        int[] outputs = new int[count];
+        Arrays.fill(weights, 1);
+        Arrays.setAll(outputs, t -> t % width);
+        var trees = sections.stream().map(new LightgbmTree(features)::read).toList();
+        // A forest's raw score is the sum of its trees; only the prediction takes their mean.
+        double gain = header.has("average_output") ? 1.0 / Math.max(1, count / width) : 1;
+        List<String> objective = List.of((header.has("objective") ? header.text("objective") : "custom").split(" ", -1));
+        for (String option : objective) {
+            gain *= option.startsWith("sigmoid:") ? header.number("objective", option.substring(8)) : 1;
+        }
+        Predictor margin = new TreeEnsemble(features, trees, weights, outputs, new double[width], 1);
+        return new Booster("LightGBM", features, margin, gain, link(objective));
+    }
+
+    private static List<Section> sections(String text) {
+        List<Section> sections = new ArrayList<>(List.of(new Section("the header")));
+        for (String line : (Iterable<String>) text.lines().map(String::strip)::iterator) {
+            if (line.equals("end of trees")) {
+                return sections;
+            }
+            if (line.startsWith("Tree=")) {
+                sections.add(new Section("tree " + (sections.size() - 1)));
+            }
+            sections.get(sections.size() - 1).add(line);
+        }
+        throw sections.get(sections.size() - 1).corrupt("the text stops before \"end of trees\"");
+    }
+
+    private static Link link(List<String> objective) {
+        return switch (objective.get(0)) {
+            case "regression", "regression_l1", "huber", "fair", "quantile", "mape" ->
+                objective.contains("sqrt") ? Link.SIGNED_SQUARE : Link.IDENTITY;
+            case "lambdarank", "rank_xendcg", "custom" -> Link.IDENTITY;
+            case "poisson", "gamma", "tweedie" -> Link.EXP;
+            case "binary", "multiclassova", "cross_entropy", "xentropy" -> Link.LOGISTIC;
+            case "cross_entropy_lambda", "xentlambda" -> Link.SOFTPLUS;
+            case "multiclass" -> Link.SOFTMAX;
+            default ->
+                throw new UnsupportedException("The link of LightGBM's objective \"" + objective.get(0)
+                        + "\" is not known; train with one of the objectives of LightGBM 4.");
+        };
+    }
+}

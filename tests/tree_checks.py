@@ -1,0 +1,54 @@
+"""What the tests of trees share."""
+
+import numpy as np
+
+import optembed as oe
+
+RANDOM = np.random.default_rng(0)
+X = RANDOM.random((240, 3))
+Y = np.sin(5 * X[:, 0]) + X[:, 1] * X[:, 2] + 1.5 + 0.1 * RANDOM.normal(size=len(X))
+TWO = (np.median(Y) < Y).astype(int)
+FOUR = np.digitize(Y, np.quantile(Y, [0.25, 0.5, 0.75]))
+
+
+def optimum(predictor, lb, ub, sense="maximize", *, output=0, solver="auto", by_solver=False, integer=False, **how):
+    """The best x and its y. ``by_solver`` adds a kink, with which the search of trees leaves the proof to the solver."""
+    model = oe.Model()
+    x = model.add_variables(np.size(lb), lb=lb, ub=ub, integer=integer)
+    y, _ = oe.add_predictor(model, predictor, x, **how)
+    objective = y[output]
+    if by_solver:
+        objective = objective + np.abs(model.add_variables(1, lb=-1, ub=1)).sum() * (1 if sense == "minimize" else -1)
+    getattr(model, sense)(objective)
+    solution = model.solve(solver=solver, gap=1e-9)
+    assert solution.status == "optimal"
+    assert np.all(lb <= solution[x]) and np.all(solution[x] <= ub)
+    assert abs(solution.bound - solution.objective) <= 1e-5 * max(1, abs(solution.objective))
+    return solution[x], solution[y]
+
+
+def fixed_at(predictor, point, **how):
+    """y where constraints fix x, which is the same whether it is pushed down or up."""
+    model = oe.Model()
+    x = model.add_variables(len(point), lb=np.subtract(point, 1), ub=np.add(point, 1))
+    y, _ = oe.add_predictor(model, predictor, x, **how)
+    model.add_constraint(x == point)
+    values = []
+    for push in (model.minimize, model.maximize):
+        push(y[0])
+        solution = model.solve()
+        assert solution.status == "optimal"
+        assert np.array_equal(solution[x], point)
+        assert abs(solution.bound - solution.objective) <= 1e-4 * max(1, abs(solution.objective))
+        values.append(solution[y])
+    assert np.array_equal(*values)
+    return values[0]
+
+
+def around(thresholds):
+    """Each threshold, and its neighbours and halfway points in both precisions."""
+    t = np.asarray(thresholds, dtype=float)
+    singles = [np.nextafter(t.astype(np.float32), np.float32(side)).astype(float) for side in (-np.inf, np.inf)]
+    rounded = t.astype(np.float32).astype(float)
+    centres = np.concatenate([t, rounded, *singles, *((rounded + single) / 2 for single in singles)])
+    return np.unique(np.concatenate([centres, np.nextafter(centres, -np.inf), np.nextafter(centres, np.inf)]))
