@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import operator
 import warnings
@@ -11,15 +12,18 @@ from typing import Any
 
 import numpy as np
 
+from optembed import _files, _pickling
+from optembed._display import Displayed
 from optembed._errors import ModelError
 from optembed._expression import Expression, Relation, as_expression, constant
 from optembed._formulation import Formulation
+from optembed._infeasibility import Infeasibility, explain
 from optembed._jvm import Java, engine, ints, java
 from optembed._monitor import Monitor
 from optembed._solution import Constraint, Solution
 
 
-class Model:
+class Model(Displayed):
     """Variables, constraints, predictors and an objective. It can be changed and solved again."""
 
     __module__ = "optembed"
@@ -81,7 +85,8 @@ class Model:
         if not isinstance(part, (Constraint, Formulation)):
             raise ModelError(f"remove got {part!r:.80}; give what add_constraint or add_predictor returned.")
         with engine:
-            self._java.remove(part._java)
+            own = java("internal.format.Parcel").own(self._java, part._java) if isinstance(part, Constraint) else None
+            self._java.remove(part._java if own is None else own)
             self._formulations = [kept for kept in self._formulations if self._java.formulations.contains(kept._java)]
 
     def minimize(self, e: Any) -> None:
@@ -134,6 +139,44 @@ class Model:
         for finding in findings:
             warnings.warn(finding, RuntimeWarning, stacklevel=2)
         return solution
+
+    def explain_infeasibility(self, time_limit: float | None = 60) -> Infeasibility:
+        """Names a few constraints and bounds that conflict, and the range of a predictor's output among them.
+
+        The result is the explanation as a string, which also has ``verdict``, ``conflict`` and ``ranges``.
+        """
+        return explain(self._java, math.inf if time_limit is None else _number(time_limit, "time_limit"))
+
+    def write(self, path: _files.FilePath) -> None:
+        """Writes ``.mps``, ``.lp`` or ``.nl`` for another solver, with tightened bounds."""
+        _files.write(self._java, path)
+
+    def save(self, path: _files.FilePath) -> None:
+        """Saves the model as versioned JSON. A failure leaves the old file whole. A gray box cannot be saved."""
+        with engine:
+            self._java.save(_files.destination(path))
+
+    @classmethod
+    def load(cls, path: _files.FilePath) -> Model:
+        """Reads a file from `save`. It never runs code from the file."""
+        with engine:
+            return cls._from_java(java("Model").load(_files.source(path)))
+
+    @classmethod
+    def _from_java(cls, engine_model: Java) -> Model:
+        model = object.__new__(cls)
+        model._java = engine_model
+        model._formulations = [Formulation(formulation, model) for formulation in engine_model.formulations]
+        return model
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _pickling.reduce_model(self)
+
+    def __setstate__(self, state: Any) -> None:
+        _pickling.finish_model(self, state)
+
+    def __copy__(self) -> Model:
+        return copy.deepcopy(self)
 
 
 def _shape(shape: Any) -> tuple[int, ...]:

@@ -8,6 +8,7 @@ import weakref
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from optembed import _files
 from optembed._errors import ModelError, UnsupportedError
 from optembed._expression import Expression, as_expression, constant, constant_values
 from optembed._jvm import Floats, Java, defer, engine, java, proxy
@@ -37,9 +38,13 @@ class Predictor:
         """The prediction at an array of numbers."""
         raise UnsupportedError(f"{type(self).__name__} does not define __call__(x); add that method.")
 
+    def save(self, path: _files.FilePath) -> None:
+        """Saves it as versioned JSON, for `load`. A gray box or a subclass of your own is code, and cannot be saved."""
+        with engine:
+            self._to_java().save(_files.destination(path))
+
     def _to_java(self) -> Java:
-        methods = proxy("bridge.jpype.PythonPredictor$Methods", _Methods(self))
-        return java("bridge.jpype.PythonPredictor")(self._name(), methods)
+        return Crossing(self).to_java(self._name())
 
     def _name(self) -> str:
         return type(self).__name__
@@ -72,6 +77,11 @@ class Builtin(Predictor):
             raise ModelError(f"{self!r} was called on an expression; use oe.add_predictor(model, predictor, x).")
         with engine:
             return constant_values(self._java.predict(constant(x, "The input")._java))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from optembed._pickling import reduce_builtin
+
+        return reduce_builtin(self)
 
     def __repr__(self) -> str:
         return f"<{self._java.name()}>"
@@ -106,11 +116,17 @@ def keep(thing: object) -> None:
     _building.get()[1].append(thing)
 
 
-class _Methods:
+class Crossing:
     """What Java calls of a predictor that is written in Python."""
 
     def __init__(self, predictor: Predictor) -> None:
+        self.bind(predictor)
+
+    def bind(self, predictor: Predictor) -> None:
         self._predictor = weakref.ref(predictor)
+
+    def to_java(self, name: str) -> Java:
+        return java("bridge.jpype.PythonPredictor")(name, proxy("bridge.jpype.PythonPredictor$Methods", self))
 
     def predictor(self) -> Predictor:
         predictor = self._predictor()

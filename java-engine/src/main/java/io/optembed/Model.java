@@ -1,6 +1,11 @@
 package io.optembed;
 
+import io.optembed.internal.explain.Explain;
+import io.optembed.internal.format.Format;
 import io.optembed.internal.model.DefaultModel;
+import io.optembed.internal.read.Load;
+import io.optembed.internal.write.Export;
+import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -11,6 +16,11 @@ public interface Model {
     /** An empty model. */
     static Model create() {
         return new DefaultModel();
+    }
+
+    /** Reads a file from {@link #save}. It never runs code from the file. */
+    static Model load(Path file) {
+        return Load.model(file);
     }
 
     /** Adds an array of continuous variables with no bounds. */
@@ -70,4 +80,27 @@ public interface Model {
 
     /** Solves. Interrupting the thread stops the solve, with the status {@link Status#INTERRUPTED}. */
     Solution solve(SolveOptions options);
+
+    /** Looks for a few constraints and bounds that conflict, for a minute at most. */
+    default Infeasibility explainInfeasibility() {
+        return explainInfeasibility(SolveOptions.defaults().withTimeLimit(60));
+    }
+
+    /** The same, with the time limit and the listener of the options. Parts of the model go to whichever solver suits. */
+    default Infeasibility explainInfeasibility(SolveOptions options) {
+        return Explain.of(this, options.timeLimit(), options.listener());
+    }
+
+    /** Saves the model as versioned JSON. A failure leaves the old file whole. A gray box cannot be saved. */
+    default void save(Path file) {
+        Format.save(this, file);
+    }
+
+    /**
+     * Writes the model for another solver, with tightened bounds, as {@code .mps}, {@code .lp} or {@code .nl}. The names
+     * for an {@code .nl} file go into a {@code .col} and a {@code .row} file beside it.
+     */
+    default void write(Path file) {
+        Export.write(this, file);
+    }
 }

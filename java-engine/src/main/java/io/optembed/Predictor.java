@@ -1,12 +1,23 @@
 package io.optembed;
 
+import io.optembed.internal.format.Format;
 import io.optembed.internal.model.Evaluation;
+import io.optembed.internal.read.Load;
+import java.nio.file.Path;
 
 /**
  * A trained function {@code y = F(x)} that can be put inside a model. The layers in {@link io.optembed.predictor} act
  * on the trailing axes of {@code x}, and take any others as a batch.
  */
 public interface Predictor {
+    /**
+     * Reads ONNX, XGBoost's JSON or UBJSON, LightGBM's text, or a file from {@link #save}, told apart by content. It never
+     * runs code from the file.
+     */
+    static Predictor load(Path file) {
+        return Load.predictor(file);
+    }
+
     /** Returns {@code y} as an expression of {@code x}. In full space the caller then turns it into variables. */
     Expression formulate(Embedding into, Expression x);
 
@@ -21,6 +32,11 @@ public interface Predictor {
     /** Evaluates at one vector. */
     default double[] predict(double... x) {
         return predict(Expression.vector(x)).values();
+    }
+
+    /** Saves it as versioned JSON. A failure leaves the old file whole. Only OptEmbed's own predictors can be saved. */
+    default void save(Path file) {
+        Format.save(this, file);
     }
 
     /** False where {@code y} must be variables even in reduced space. */

@@ -112,7 +112,7 @@ public record DefaultSolution(
 
     /** A gray box is its own formulation, and the solve has checked it already. */
     private void check(DefaultFormulation formulation) {
-        if (formulation.options().grayBox()) {
+        if (formulation.options().grayBox() || formulation.predictor() instanceof Unsaved) {
             return;
         }
         double size =

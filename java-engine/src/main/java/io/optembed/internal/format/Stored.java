@@ -1,0 +1,147 @@
+package io.optembed.internal.format;
+
+import static io.optembed.internal.format.Validation.require;
+
+import io.optembed.Expression;
+import io.optembed.Formulation;
+import io.optembed.Predictor;
+import io.optembed.PredictorOptions;
+import io.optembed.internal.expression.Node;
+import io.optembed.internal.expression.Operation;
+import io.optembed.internal.expression.Variable;
+import io.optembed.internal.linalg.Box;
+import io.optembed.internal.linalg.Shapes;
+import io.optembed.internal.model.DefaultFormulation;
+import io.optembed.internal.model.DefaultModel;
+import io.optembed.internal.model.NodeArray;
+import io.optembed.internal.problem.Condition;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** The form in a file of a part of a model that is no record of plain data itself. */
+interface Stored {
+    /** By their names in files. */
+    Map<String, Class<? extends Stored>> TYPES = Map.of(
+            "Node", OfNode.class,
+            "Expression", OfExpression.class,
+            "Variables", OfVariables.class,
+            "Constraints", OfConstraints.class,
+            "Formulation", OfFormulation.class,
+            "Model", OfModel.class);
+
+    /** The part itself, as one of the given model. */
+    Object restore(DefaultModel model);
+
+    /** The stored form of anything; most things are their own. */
+    static Object of(Object part) {
+        if (part instanceof Node node) {
+            return new OfNode(node.operation, node.size, node.inputs);
+        } else if (part instanceof NodeArray array) {
+            return new OfExpression(array.node, array.shape(), array.owner != null);
+        } else if (part instanceof Variable v) {
+            return new OfVariables(
+                    v.key, v.name, v.shape, v.integer, v.bounds.lower(), v.bounds.upper(), v.start, v.definition, v.guide);
+        } else if (part instanceof Condition c) {
+            return new OfConstraints(c.key, c.name, c.shape, c.node, c.range.lower(), c.range.upper(), c.defines);
+        } else if (part instanceof DefaultFormulation f) {
+            return new OfFormulation(
+                    f.predictor(), f.options(), f.input(), f.output(), f.addedVariables(), f.addedConstraints(), f.layers());
+        } else if (part instanceof DefaultModel m) {
+            return new OfModel(m.variables, m.constraints, m.formulations, m.objective, m.maximizes);
+        }
+        return part;
+    }
+
+    record OfNode(Operation operation, int size, Node[] inputs) implements Stored {
+        @Override
+        public Node restore(DefaultModel model) {
+            Node node = new Node(operation, size, inputs);
+            Validation.node(node);
+            return operation instanceof Variable variable ? variable.node : node;
+        }
+    }
+
+    record OfExpression(Node node, int[] shape, boolean inModel) implements Stored {
+        @Override
+        public NodeArray restore(DefaultModel model) {
+            return new NodeArray(inModel ? model : null, node, shape);
+        }
+    }
+
+    record OfVariables(
+            long key,
+            String name,
+            int[] shape,
+            boolean integer,
+            double[] lower,
+            double[] upper,
+            double[] start,
+            @Nullable Node definition,
+            @Nullable Node guide)
+            implements Stored {
+        @Override
+        public Variable restore(DefaultModel model) {
+            int size = Shapes.size(shape);
+            Validation.range(lower, upper, size);
+            require(start.length == size && Arrays.stream(start).noneMatch(Double::isInfinite), "a start is wrong");
+            require(
+                    (definition == null || definition.size == size) && (guide == null || guide.size == size),
+                    "a definition has the wrong size");
+            Variable variable = new Variable(key, name, shape, integer);
+            System.arraycopy(lower, 0, variable.bounds.lower(), 0, size);
+            System.arraycopy(upper, 0, variable.bounds.upper(), 0, size);
+            System.arraycopy(start, 0, variable.start, 0, size);
+            variable.definition = definition;
+            variable.guide = guide;
+            return variable;
+        }
+    }
+
+    record OfConstraints(
+            long key, String name, int[] shape, Node body, double[] lower, double[] upper, @Nullable Variable defines)
+            implements Stored {
+        @Override
+        public Condition restore(DefaultModel model) {
+            require(Shapes.size(shape) == body.size, "the body does not fill the shape");
+            Validation.range(lower, upper, body.size);
+            return new Condition(key, name, shape, body, new Box(lower, upper), defines);
+        }
+    }
+
+    record OfFormulation(
+            Predictor predictor,
+            PredictorOptions options,
+            Expression input,
+            Expression output,
+            List<Variable> variables,
+            List<Condition> constraints,
+            List<Formulation> layers)
+            implements Stored {
+        @Override
+        public DefaultFormulation restore(DefaultModel model) {
+            return new DefaultFormulation(
+                    model, predictor, options, NodeArray.of(input), NodeArray.of(output), variables, constraints, layers);
+        }
+    }
+
+    record OfModel(
+            List<Variable> variables,
+            List<Condition> constraints,
+            List<DefaultFormulation> formulations,
+            @Nullable Node objective,
+            boolean maximize)
+            implements Stored {
+        @Override
+        public DefaultModel restore(DefaultModel model) {
+            model.variables.addAll(variables);
+            model.constraints.addAll(constraints);
+            model.formulations.addAll(formulations);
+            model.objective = objective;
+            model.maximizes = maximize;
+            Validation.model(model);
+            return model;
+        }
+    }
+}

@@ -1,0 +1,120 @@
+package io.optembed.internal.read;
+
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.core.JsonToken;
+import com.fasterxml.jackson.core.exc.StreamConstraintsException;
+import com.fasterxml.jackson.core.json.JsonReadFeature;
+import io.optembed.Model;
+import io.optembed.ModelException;
+import io.optembed.Predictor;
+import io.optembed.UnsupportedException;
+import io.optembed.internal.format.AtomicFile;
+import io.optembed.internal.format.Format;
+import io.optembed.internal.format.Json;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+
+/** Reads a file of any kind that we know, going by its content. Every error names the file. */
+public final class Load {
+    private final Path file;
+    private final Head head;
+
+    private Load(Path file) throws IOException {
+        this.file = file;
+        head = Head.of(file);
+    }
+
+    public static Model model(Path file) {
+        if (anything(file) instanceof Model model) {
+            return model;
+        }
+        throw new ModelException(file + " holds a predictor, not a model; load it as one, and add it to a model.");
+    }
+
+    public static Predictor predictor(Path file) {
+        if (anything(file) instanceof Predictor predictor) {
+            return predictor;
+        }
+        throw new ModelException(file + " holds a whole model, not a predictor; open it with Model.load.");
+    }
+
+    /** A model or a predictor. */
+    public static Object anything(Path file) {
+        String cannot = "Cannot load " + file + ". ";
+        if (!Files.isRegularFile(file)) {
+            throw new ModelException(cannot
+                    + (Files.isDirectory(file)
+                            ? "It is a directory; name a file."
+                            : Files.exists(file) ? "It is not an ordinary file." : "There is no such file."));
+        }
+        try {
+            return new Load(file).read();
+        } catch (StreamConstraintsException e) {
+            throw new ModelException(cannot + "Its JSON is nested too deeply, or has a value that is too long.", e);
+        } catch (JsonProcessingException e) {
+            String place = e.getLocation() == null ? "" : " at line " + e.getLocation().getLineNr();
+            throw new ModelException(
+                    cannot + "It is truncated or damaged: its JSON breaks off" + place + ". Copy or save it again.", e);
+        } catch (IOException e) {
+            throw new ModelException(cannot + "Reading it failed: " + AtomicFile.reason(e) + ".", e);
+        } catch (ModelException e) {
+            throw namesFile(e, file) ? e : new ModelException(cannot + e.getMessage(), e);
+        } catch (UnsupportedException e) {
+            throw namesFile(e, file) ? e : new UnsupportedException(cannot + e.getMessage(), e);
+        }
+    }
+
+    private static boolean namesFile(Exception e, Path file) {
+        return String.valueOf(e.getMessage()).startsWith(file + " ");
+    }
+
+    private Object read() throws IOException {
+        //FOREIGN
+        if (head.isJson()) {
+            return json();
+        }
+        throw new ModelException(head.whyUnreadable());
+    }
+
+    private Object json() throws IOException {
+        String owner = owner();
+        try (JsonParser parser = parser()) {
+            if (owner.equals(Format.NAME)) {
+                return Format.read(parser);
+            }
+            //XGB
+        }
+        throw new ModelException("It is JSON, but neither OptEmbed's own nor a model from XGBoost's save_model. For "
+                + "LightGBM, use the text from save_model; for Keras, export to ONNX.");
+    }
+
+    /** Whose JSON it is, by the first of its outermost keys that tells. */
+    private String owner() throws IOException {
+        try (JsonParser parser = parser()) {
+            parser.nextToken();
+            for (String key = parser.nextFieldName(); key != null; key = parser.nextFieldName()) {
+                JsonToken value = parser.nextToken();
+                if (key.equals("format") && parser.getText().equals(Format.NAME)) {
+                    return Format.NAME;
+                } else if (key.equals("learner") && value == JsonToken.START_OBJECT) {
+                    return "xgboost";
+                }
+                parser.skipChildren();
+            }
+            parser.skipChildren();
+            return "";
+        }
+    }
+
+    /** Jackson tells the encoding itself. XGBoost writes a bare NaN. */
+    private JsonParser parser() throws IOException {
+        InputStream in = Files.newInputStream(file);
+        return Json.FACTORY
+                .createParser(in)
+                .enable(JsonParser.Feature.AUTO_CLOSE_SOURCE)
+                .enable(JsonReadFeature.ALLOW_NON_NUMERIC_NUMBERS.mappedFeature());
+    }
+}

@@ -1,0 +1,74 @@
+"""Solves many cases side by side."""
+
+from __future__ import annotations
+
+import concurrent.futures
+import inspect
+import operator
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from optembed._errors import ModelError
+from optembed._model import Model
+from optembed._progress import Progress
+from optembed._sweep import executors, processes
+from optembed._sweep.job import Job, Shipment
+from optembed._solution import Solution
+
+
+def solve_many(
+    build: Callable[[Any], Model],
+    cases: Iterable[Any],
+    executor: Any = None,
+    *,
+    workers: int | None = None,
+    **solve_arguments: Any,
+) -> list[Solution | BaseException]:
+    """Solves ``build(case)`` for each case. Returns the solutions in order, with the exception for a case that raised.
+
+    Args:
+        build: From a case to a `Model`. It may be a closure, or come from a notebook.
+        cases: Anything that pickles.
+        executor: A ``concurrent.futures.Executor`` or a Dask client. By default, new local processes share the cores.
+        workers: How many local processes; by default one for each core.
+        solve_arguments: Those of `Model.solve`.
+    """
+    if not callable(build):
+        raise ModelError(f"build is {build!r:.80}; give a function from a case to a Model.")
+    if not isinstance(cases, Iterable):
+        raise ModelError(f"cases is {cases!r:.80}; give a list with an item for each case.")
+    try:
+        inspect.signature(Model.solve).bind(None, **solve_arguments)
+    except TypeError as error:
+        raise ModelError(f"solve_many passes its keywords on to solve, which {error}.") from None
+    if executor is not None and not hasattr(executor, "submit"):
+        raise ModelError(f"executor is {executor!r:.80}; give a concurrent.futures.Executor or a Dask client.")
+    if workers is not None and (executor is not None or not hasattr(workers, "__index__") or workers < 1):
+        raise ModelError(f"workers is {workers!r:.80}; give a whole number from 1, and then no executor.")
+    listed = list(cases)
+    results: dict[int, Solution | BaseException] = {}
+    if listed:
+        with Progress("solve_many", total=len(listed)) as bar:
+            for finished in _run(Job(build, solve_arguments), listed, executor, workers and operator.index(workers)):
+                results.update(finished)
+                bar.advance(len(finished))
+    return [results[index] for index in range(len(listed))]
+
+
+def _run(job: Job, cases: list[Any], executor: Any, workers: int | None) -> Iterator[dict[int, Any]]:
+    """Yields, a few times a second, the results that are new."""
+    if isinstance(executor, concurrent.futures.ThreadPoolExecutor):
+        yield from executors.on_threads(executor, job, cases)
+        return
+    shipment = Shipment(job, cases)
+    yield shipment.refused
+    client = getattr(executor, "_client", executor)
+    if executor is None:
+        yield from processes.run(shipment, workers)
+    elif isinstance(client, getattr(sys.modules.get("distributed"), "Client", ())):
+        from optembed._sweep import cluster
+
+        yield from cluster.run(executor, client, shipment)
+    else:
+        yield from executors.run(executor, shipment)

@@ -1,0 +1,49 @@
+"""A sweep on any ``concurrent.futures.Executor``."""
+
+import concurrent.futures
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from optembed._sweep.job import POLL, Job, Shipment, Station, received
+
+# In a worker: the station of the last sweep, by its token.
+_stations: dict[str, Station] = {}
+
+
+def on_threads(executor: Any, job: Job, cases: list[Any]) -> Iterator[dict[int, Any]]:
+    return _gather(lambda case: executor.submit(job.solve, case), dict(enumerate(cases)), lambda _, solution: solution)
+
+
+def run(executor: Any, shipment: Shipment) -> Iterator[dict[int, Any]]:
+    """An executor has no way to reach each worker once, so every case carries the common part."""
+    return _gather(lambda case: executor.submit(_answer, shipment.token, shipment.common, case), shipment.cases, received)
+
+
+def _answer(token: str, common: bytes, case: bytes) -> bytes:
+    station = _stations.get(token)
+    if station is None:
+        _stations.clear()
+        station = _stations[token] = Station(common)
+    return station.answer(case)
+
+
+def _gather(
+    submit: Callable[[Any], Any], cases: dict[int, Any], unwrap: Callable[[int, Any], Any]
+) -> Iterator[dict[int, Any]]:
+    waiting = {}
+    try:
+        for index, case in cases.items():
+            try:
+                waiting[submit(case)] = index
+            except concurrent.futures.BrokenExecutor as error:
+                yield {index: error}
+        while waiting:
+            finished = {}
+            for future in concurrent.futures.wait(waiting, POLL).done:
+                index = waiting.pop(future)
+                failure = concurrent.futures.CancelledError() if future.cancelled() else future.exception()
+                finished[index] = unwrap(index, future.result()) if failure is None else failure
+            yield finished
+    finally:
+        for future in waiting:
+            future.cancel()
