@@ -3,6 +3,7 @@
 from optembed._embedding import add_predictor
 from optembed._errors import Error, ModelError, SolverError, UnsupportedError
 from optembed._expression import Expression
+from optembed._files import load
 from optembed._formulation import Formulation
 from optembed._model import Model
 from optembed._predictors.base import Predictor
@@ -27,6 +28,7 @@ from optembed._predictors.layers import (
 )
 from optembed._readers import as_predictor, register
 from optembed._solution import Constraint, Solution, Status
+from optembed._sweep import solve_many
 from optembed._trust_region import add_trust_region
 
 __version__ = "0.1.0"
@@ -64,5 +66,7 @@ __all__ = [
     "add_predictor",
     "add_trust_region",
     "as_predictor",
+    "load",
     "register",
+    "solve_many",
 ]

@@ -102,7 +102,9 @@ def _is_engines(formulation: Formulation) -> bool:
 def restore_model(cls: type[Model], sealed: Sealed, early: list[Any]) -> Model:
     placeholder = Predictor()
     crossings = {k: Crossing(placeholder) for k, part in enumerate(early) if isinstance(part, str)}
-    code = [crossings[k].to_java(part) if k in crossings else gray_box.callbacks_of(part) for k, part in enumerate(early)]
+    code = [
+        crossings[k].to_java(part) if k in crossings else gray_box.callbacks_of(part) for k, part in enumerate(early)
+    ]
     model = cls._from_java(_open(sealed, code))
     vars(model)["_crossings"] = crossings
     return model

@@ -16,7 +16,9 @@ def on_threads(executor: Any, job: Job, cases: list[Any]) -> Iterator[dict[int, 
 
 def run(executor: Any, shipment: Shipment) -> Iterator[dict[int, Any]]:
     """An executor has no way to reach each worker once, so every case carries the common part."""
-    return _gather(lambda case: executor.submit(_answer, shipment.token, shipment.common, case), shipment.cases, received)
+    return _gather(
+        lambda case: executor.submit(_answer, shipment.token, shipment.common, case), shipment.cases, received
+    )
 
 
 def _answer(token: str, common: bytes, case: bytes) -> bytes:

@@ -53,7 +53,9 @@ class Shipment:
             try:
                 self.cases[index] = _dumps(case, lambda thing: numbers.get(id(thing)))
             except Exception as error:
-                self.refused[index] = ModelError(f"Case {index} cannot be sent to a worker, as it does not pickle: {error}")
+                self.refused[index] = ModelError(
+                    f"Case {index} cannot be sent to a worker, as it does not pickle: {error}"
+                )
         try:
             self.common = pickle.dumps((cloudpickle.dumps((job, shared)), _converters()))
         except Exception as error:

@@ -39,7 +39,8 @@ final class Conflict {
 
     /** Drops what it can of the candidates in so many solves: whole arrays first, since those say the most. */
     void shrink(Predicate<Limit> candidates, int solves) {
-        List<List<Limit>> arrays = new ArrayList<>(limits.stream().filter(candidates)
+        List<List<Limit>> arrays = new ArrayList<>(limits.stream()
+                .filter(candidates)
                 .collect(Collectors.groupingBy(Limit::source, LinkedHashMap::new, Collectors.toList()))
                 .values());
         Deque<List<List<Limit>>> waiting = new ArrayDeque<>(arrays.isEmpty() ? List.of() : List.of(arrays));
@@ -48,8 +49,9 @@ final class Conflict {
             if (drop(chunk)) {
                 continue;
             }
-            List<List<Limit>> pieces =
-                    chunk.size() > 1 ? chunk : chunk.get(0).stream().map(List::of).toList();
+            List<List<Limit>> pieces = chunk.size() > 1
+                    ? chunk
+                    : chunk.get(0).stream().map(List::of).toList();
             if (pieces.size() > 1) {
                 waiting.add(pieces.subList(pieces.size() / 2, pieces.size()));
                 waiting.add(pieces.subList(0, pieces.size() / 2));
@@ -62,7 +64,8 @@ final class Conflict {
     private boolean drop(List<List<Limit>> chunk) {
         Set<Limit> gone = new HashSet<>();
         chunk.forEach(gone::addAll);
-        List<Limit> rest = limits.stream().filter(limit -> !gone.contains(limit)).toList();
+        List<Limit> rest =
+                limits.stream().filter(limit -> !gone.contains(limit)).toList();
         Verdict found = trials.test(rest, "auto", 0.1);
         if (found != Verdict.INFEASIBLE && found != verdict) {
             return false;

@@ -4,21 +4,14 @@ import io.optembed.Infeasibility;
 import io.optembed.Infeasibility.Verdict;
 import io.optembed.Model;
 import io.optembed.SolveListener;
-import io.optembed.Status;
 import io.optembed.internal.expression.Node;
 import io.optembed.internal.expression.Operation;
 import io.optembed.internal.expression.Oracle;
 import io.optembed.internal.expression.Tape;
-import io.optembed.internal.expression.Terms;
-import io.optembed.internal.expression.Values;
-import io.optembed.internal.expression.Variable;
 import io.optembed.internal.linalg.Gemm;
-import io.optembed.internal.model.DefaultFormulation;
 import io.optembed.internal.model.DefaultModel;
-import io.optembed.internal.problem.Point;
 import io.optembed.internal.problem.Problem;
 import io.optembed.internal.run.Run;
-import io.optembed.internal.solve.Answer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -98,12 +91,14 @@ public final class Explain {
 
     /** Tries the linear limits alone, and then the piecewise-linear: a conflict there is quick to find, and proved. */
     private Conflict first() {
-        for (Predicate<Operation> kind : List.<Predicate<Operation>>of(Operation::isAffine, Operation::isPiecewiseLinear)) {
+        for (Predicate<Operation> kind :
+                List.<Predicate<Operation>>of(Operation::isAffine, Operation::isPiecewiseLinear)) {
             Map<Limit.Source, Boolean> simple = new HashMap<>();
             List<Limit> some = all.stream()
                     .filter(limit -> simple.computeIfAbsent(
                             limit.source(),
-                            source -> Arrays.stream(Tape.defined(List.of(source.node())).operations).allMatch(kind)))
+                            source -> Arrays.stream(Tape.defined(List.of(source.node())).operations)
+                                    .allMatch(kind)))
                     .toList();
             if (some.size() < all.size() && trials.test(some, "auto", 0.2) == Verdict.INFEASIBLE) {
                 return new Conflict(some, Verdict.INFEASIBLE, trials, run);

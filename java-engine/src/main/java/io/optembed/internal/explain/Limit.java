@@ -15,7 +15,8 @@ import org.jspecify.annotations.Nullable;
 /** One element of an array of constraints or of bounds: the least that a conflict can hold or leave out. */
 record Limit(Source source, int element, double lower, double upper) {
     /** An array of constraints, or one side of the bounds of the variables in {@code bounded}. */
-    record Source(String name, int[] shape, Node node, @Nullable Variable bounded, String kind) {}
+    record Source(
+            String name, int[] shape, Node node, @Nullable Variable bounded, String kind) {}
 
     static List<Limit> of(Condition condition) {
         return of(new Source(condition.name, condition.shape, condition.node, null, "constraint"), condition.range);

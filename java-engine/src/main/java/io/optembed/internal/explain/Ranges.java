@@ -11,7 +11,6 @@ import io.optembed.internal.model.DefaultFormulation;
 import io.optembed.internal.model.DefaultModel;
 import io.optembed.internal.problem.Point;
 import io.optembed.internal.problem.Problem;
-import io.optembed.internal.run.Run;
 import io.optembed.internal.solve.Answer;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -49,10 +48,12 @@ final class Ranges {
     List<Range> of(List<Limit> conflict) {
         List<Range> ranges = new ArrayList<>();
         for (Limit limit : conflict.stream()
-                .filter(limit -> !limit.boundsInput() && !predictorsIn(limit.body(), model).isEmpty())
+                .filter(limit -> !limit.boundsInput()
+                        && !predictorsIn(limit.body(), model).isEmpty())
                 .limit(MOST)
                 .toList()) {
-            List<Limit> others = conflict.stream().filter(other -> !other.equals(limit)).toList();
+            List<Limit> others =
+                    conflict.stream().filter(other -> !other.equals(limit)).toList();
             End least = least(others, limit.body());
             End greatest = least(others, Terms.combine(-1, limit.body(), 0, limit.body()));
             if (!Double.isNaN(least.value) && !Double.isNaN(greatest.value)) {
@@ -73,7 +74,8 @@ final class Ranges {
                 return new End(values.of(part.objective())[0], answer.status() == Status.OPTIMAL);
             }
             boolean limited = answer.status() == Status.UNBOUNDED || Double.isFinite(answer.bound());
-            return new End(limited ? answer.bound() : Double.NaN, !answer.solver().equals("ipopt"));
+            return new End(
+                    limited ? answer.bound() : Double.NaN, !answer.solver().equals("ipopt"));
         } catch (OptEmbedException e) {
             return new End(Double.NaN, false); // The conflict stands without a range.
         }

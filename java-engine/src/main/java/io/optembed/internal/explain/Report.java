@@ -43,7 +43,8 @@ final class Report {
         Map<Limit.Source, List<Limit>> arrays = conflict.limits.stream()
                 .collect(Collectors.groupingBy(Limit::source, LinkedHashMap::new, Collectors.toList()));
         arrays.values().forEach(limits -> list(limits, lines));
-        Tape tape = Tape.defined(arrays.keySet().stream().map(Limit.Source::node).toList());
+        Tape tape =
+                Tape.defined(arrays.keySet().stream().map(Limit.Source::node).toList());
         List<String> whole = model.variables.stream()
                 .filter(variable -> variable.integer && tape.contains(variable.node))
                 .map(variable -> variable.name)
@@ -71,7 +72,10 @@ final class Report {
                 .map(added -> ", added by " + added.predictor().name())
                 .findFirst()
                 .orElse("");
-        List<String> shown = limits.stream().limit(MOST_LISTED).map(limit -> relation(limit.member())).toList();
+        List<String> shown = limits.stream()
+                .limit(MOST_LISTED)
+                .map(limit -> relation(limit.member()))
+                .toList();
         if (limits.size() <= MOST_LISTED) {
             shown.forEach(relation -> lines.add("  " + source.kind() + " " + relation + origin));
         } else {

@@ -3,8 +3,6 @@ package io.optembed.internal.explain;
 import io.optembed.Infeasibility.Verdict;
 import io.optembed.OptEmbedException;
 import io.optembed.SolveListener;
-import io.optembed.SolverException;
-import io.optembed.UnsupportedException;
 import io.optembed.internal.bounds.Bounds;
 import io.optembed.internal.bounds.Propagation;
 import io.optembed.internal.expression.Node;
@@ -79,8 +77,8 @@ final class Trials {
                 .filter(limit -> !limit.boundsInput())
                 .collect(Collectors.groupingBy(Limit::source, LinkedHashMap::new, Collectors.toList()));
         List<Node> bodies = new ArrayList<>();
-        groups.forEach((source, group) -> bodies.add(
-                Terms.gather(source.node(), group.stream().mapToInt(Limit::element).toArray())));
+        groups.forEach((source, group) -> bodies.add(Terms.gather(
+                source.node(), group.stream().mapToInt(Limit::element).toArray())));
         bodies.add(objective);
         Tape tape = Tape.defined(bodies);
         Map<Variable, Variable> copies = new IdentityHashMap<>();
@@ -104,7 +102,9 @@ final class Trials {
         });
         for (Limit limit : limits) {
             if (limit.boundsInput() && copies.containsKey(limit.variable())) {
-                Objects.requireNonNull(copies.get(limit.variable())).bounds.narrow(limit.element(), limit.lower(), limit.upper());
+                Objects.requireNonNull(copies.get(limit.variable()))
+                        .bounds
+                        .narrow(limit.element(), limit.lower(), limit.upper());
             }
         }
         int next = 0;

@@ -109,11 +109,15 @@ final class Decoder {
         if (declared instanceof ParameterizedType generic) {
             Type[] arguments = generic.getActualTypeArguments();
             if (generic.getRawType().equals(List.class)) {
-                return Json.list(json).stream().map(item -> value(item, arguments[0])).toList();
+                return Json.list(json).stream()
+                        .map(item -> value(item, arguments[0]))
+                        .toList();
             }
             Map<Object, Object> map = new LinkedHashMap<>();
             for (Object pair : Json.list(json)) {
-                map.put(value(Json.list(pair).get(0), arguments[0]), value(Json.list(pair).get(1), arguments[1]));
+                map.put(
+                        value(Json.list(pair).get(0), arguments[0]),
+                        value(Json.list(pair).get(1), arguments[1]));
             }
             return map;
         }
@@ -164,6 +168,8 @@ final class Decoder {
             }
             return narrow;
         }
-        return type.equals(int[].class) ? Arrays.stream(values).mapToInt(Json::whole).toArray() : values;
+        return type.equals(int[].class)
+                ? Arrays.stream(values).mapToInt(Json::whole).toArray()
+                : values;
     }
 }

@@ -54,7 +54,11 @@ final class Encoder {
         } else if (entry instanceof int[] values) {
             Packing.write(Arrays.stream(values).asDoubleStream().toArray(), out);
         } else if (entry instanceof float[] values) {
-            Packing.write(IntStream.range(0, values.length).mapToDouble(i -> values[i]).toArray(), out);
+            Packing.write(
+                    IntStream.range(0, values.length)
+                            .mapToDouble(i -> values[i])
+                            .toArray(),
+                    out);
         } else {
             if (Types.isNamed(type)) {
                 out.writeStringField("$type", storedNames.getOrDefault(type, Types.name(type)));

@@ -61,11 +61,14 @@ public final class Format {
                     + "reads up to version " + VERSION + ". Upgrade OptEmbed.");
         }
         try {
-            Validation.require(document.get("version") instanceof Number version && version.doubleValue() == VERSION, "it has no known version");
+            Validation.require(
+                    document.get("version") instanceof Number version && version.doubleValue() == VERSION,
+                    "it has no known version");
             Validation.require(parser.nextToken() == null, "more follows its end");
             return new Decoder(Json.list(document.get("entries")), given, model).root();
         } catch (ModelException e) {
-            throw new ModelException("It is damaged: " + String.valueOf(e.getMessage()).replaceFirst("\\.?$", "."), e);
+            throw new ModelException(
+                    "It is damaged: " + String.valueOf(e.getMessage()).replaceFirst("\\.?$", "."), e);
         }
     }
 
@@ -76,12 +79,15 @@ public final class Format {
 
     private static Object stored(Object part) {
         if (part instanceof Oracle oracle) {
-            throw new UnsupportedException("This model holds " + oracle.description()
-                    + ", which is live code and cannot be saved. Add the predictor without gray_box, or pickle the model.");
+            throw new UnsupportedException(
+                    "This model holds " + oracle.description()
+                            + ", which is live code and cannot be saved. Add the predictor without gray_box, or pickle the model.");
         }
         Object stored = Stored.of(part);
         if (isCode(stored)) {
-            String name = part instanceof Predictor predictor ? predictor.name() : part.getClass().getName();
+            String name = part instanceof Predictor predictor
+                    ? predictor.name()
+                    : part.getClass().getName();
             throw new UnsupportedException(name + " cannot be saved: it is live code, such as a gray box or a class of "
                     + "your own, and a file holds none. Pickle it, or save a model that holds its equations.");
         }

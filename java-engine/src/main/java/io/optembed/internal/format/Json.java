@@ -48,7 +48,9 @@ public final class Json {
         if (token == null || token == JsonToken.VALUE_NULL) {
             return null;
         }
-        return token.isNumeric() ? parser.getNumberValue() : token.isBoolean() ? parser.getBooleanValue() : parser.getText();
+        return token.isNumeric()
+                ? parser.getNumberValue()
+                : token.isBoolean() ? parser.getBooleanValue() : parser.getText();
     }
 
     static <T> T as(Class<T> type, @Nullable Object value, String wanted) {
@@ -71,7 +73,8 @@ public final class Json {
 
     /** JSON has no infinities and no NaN, so those are text. */
     static double number(@Nullable Object value) {
-        return value instanceof String text && List.of("Infinity", "-Infinity", "NaN").contains(text)
+        return value instanceof String text
+                        && List.of("Infinity", "-Infinity", "NaN").contains(text)
                 ? Double.parseDouble(text)
                 : as(Number.class, value, "a number").doubleValue();
     }

@@ -56,8 +56,9 @@ enum Packing {
         List<String> chunks = Json.list(entry.get(packing.label())).stream()
                 .map(chunk -> Json.as(String.class, chunk, "base64 text"))
                 .toList();
-        double[] values = new double[Math.toIntExact(
-                chunks.stream().mapToLong(Packing::decodedLength).sum() / packing.bytes)];
+        double[] values = new double
+                [Math.toIntExact(
+                        chunks.stream().mapToLong(Packing::decodedLength).sum() / packing.bytes)];
         int count = 0;
         for (String chunk : chunks) {
             ByteBuffer buffer = ByteBuffer.wrap(Base64.getDecoder().decode(chunk));
@@ -81,15 +82,14 @@ enum Packing {
 
     private boolean holdsAll(double[] values) {
         for (double value : values) {
-            double stored =
-                    switch (this) {
-                        case INT8 -> (byte) value;
-                        case INT16 -> (short) value;
-                        case FLOAT16 -> fromHalf(toHalf(value));
-                        case INT32 -> (int) value;
-                        case FLOAT32 -> (float) value;
-                        case FLOAT64 -> value;
-                    };
+            double stored = switch (this) {
+                case INT8 -> (byte) value;
+                case INT16 -> (short) value;
+                case FLOAT16 -> fromHalf(toHalf(value));
+                case INT32 -> (int) value;
+                case FLOAT32 -> (float) value;
+                case FLOAT64 -> value;
+            };
             if (Double.compare(stored, value) != 0) {
                 return false;
             }

@@ -37,8 +37,8 @@ public record Parcel(byte[] bytes, List<Object> code, boolean wholeModel, int kn
         List<Object> known = parts(model, !affine);
         Map<Object, Integer> numbers = new IdentityHashMap<>();
         for (int k = 0; k < known.size(); k++) {
- numbers.put(known.get(k), k);
-}
+            numbers.put(known.get(k), k);
+        }
         List<Object> code = new ArrayList<>();
         Table table = new Table(root, part -> {
             Integer number = numbers.get(part);
@@ -64,7 +64,8 @@ public record Parcel(byte[] bytes, List<Object> code, boolean wholeModel, int kn
     public Object open(@Nullable DefaultModel model) throws IOException {
         List<Object> given = parts(model, wholeModel);
         if (given.size() != known) {
-            throw new ModelException("The model changed between being pickled and this part of it; pickle them at once.");
+            throw new ModelException(
+                    "The model changed between being pickled and this part of it; pickle them at once.");
         }
         given.addAll(code);
         try (JsonParser parser = Json.FACTORY.createParser(bytes)) {

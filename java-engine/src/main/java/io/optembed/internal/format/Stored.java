@@ -42,12 +42,26 @@ interface Stored {
             return new OfExpression(array.node, array.shape(), array.owner != null);
         } else if (part instanceof Variable v) {
             return new OfVariables(
-                    v.key, v.name, v.shape, v.integer, v.bounds.lower(), v.bounds.upper(), v.start, v.definition, v.guide);
+                    v.key,
+                    v.name,
+                    v.shape,
+                    v.integer,
+                    v.bounds.lower(),
+                    v.bounds.upper(),
+                    v.start,
+                    v.definition,
+                    v.guide);
         } else if (part instanceof Condition c) {
             return new OfConstraints(c.key, c.name, c.shape, c.node, c.range.lower(), c.range.upper(), c.defines);
         } else if (part instanceof DefaultFormulation f) {
             return new OfFormulation(
-                    f.predictor(), f.options(), f.input(), f.output(), f.addedVariables(), f.addedConstraints(), f.layers());
+                    f.predictor(),
+                    f.options(),
+                    f.input(),
+                    f.output(),
+                    f.addedVariables(),
+                    f.addedConstraints(),
+                    f.layers());
         } else if (part instanceof DefaultModel m) {
             return new OfModel(m.variables, m.constraints, m.formulations, m.objective, m.maximizes);
         }
@@ -100,8 +114,13 @@ interface Stored {
     }
 
     record OfConstraints(
-            long key, String name, int[] shape, Node body, double[] lower, double[] upper, @Nullable Variable defines)
-            implements Stored {
+            long key,
+            String name,
+            int[] shape,
+            Node body,
+            double[] lower,
+            double[] upper,
+            @Nullable Variable defines) implements Stored {
         @Override
         public Condition restore(DefaultModel model) {
             require(Shapes.size(shape) == body.size, "the body does not fill the shape");
@@ -122,7 +141,14 @@ interface Stored {
         @Override
         public DefaultFormulation restore(DefaultModel model) {
             return new DefaultFormulation(
-                    model, predictor, options, NodeArray.of(input), NodeArray.of(output), variables, constraints, layers);
+                    model,
+                    predictor,
+                    options,
+                    NodeArray.of(input),
+                    NodeArray.of(output),
+                    variables,
+                    constraints,
+                    layers);
         }
     }
 

@@ -54,7 +54,8 @@ final class Types {
                 Constructor<?> constructor = type.getDeclaredConstructor(
                         Arrays.stream(components).map(RecordComponent::getType).toArray(Class<?>[]::new));
                 constructor.setAccessible(true);
-                return new Layout(Arrays.stream(components).map(Types::component).toList(), constructor);
+                return new Layout(
+                        Arrays.stream(components).map(Types::component).toList(), constructor);
             } catch (NoSuchMethodException e) {
                 throw new LinkageError(e.getMessage(), e);
             }

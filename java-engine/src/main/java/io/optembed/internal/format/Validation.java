@@ -78,7 +78,8 @@ final class Validation {
             require(!(node.operation instanceof Call || node.operation instanceof Call.Input), "a graph lies open");
             require(!(node.operation instanceof Constant numbers) || !hasNaN(numbers.values()), "a value is NaN");
         }
-        List<Node> intended = model.variables.stream().map(variable -> variable.node).toList();
+        List<Node> intended =
+                model.variables.stream().map(variable -> variable.node).toList();
         for (Node node : Tape.intended(intended).nodes) {
             require(
                     node.variable() == null || present.contains(node.variable()),
@@ -147,7 +148,8 @@ final class Validation {
         double unwritten = -0x1.5555555555555p1000;
         double[] out = new double[node.size];
         Arrays.fill(out, unwritten);
-        double[][] in = Arrays.stream(node.inputs).map(input -> new double[input.size]).toArray(double[][]::new);
+        double[][] in =
+                Arrays.stream(node.inputs).map(input -> new double[input.size]).toArray(double[][]::new);
         node.operation.evaluate(in, out);
         node.operation.bound(
                 Arrays.stream(in).map(values -> Box.unbounded(values.length)).toArray(Box[]::new),

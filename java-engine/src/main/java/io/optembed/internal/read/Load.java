@@ -55,7 +55,8 @@ public final class Load {
         } catch (StreamConstraintsException e) {
             throw new ModelException(cannot + "Its JSON is nested too deeply, or has a value that is too long.", e);
         } catch (JsonProcessingException e) {
-            String place = e.getLocation() == null ? "" : " at line " + e.getLocation().getLineNr();
+            String place =
+                    e.getLocation() == null ? "" : " at line " + e.getLocation().getLineNr();
             throw new ModelException(
                     cannot + "It is truncated or damaged: its JSON breaks off" + place + ". Copy or save it again.", e);
         } catch (IOException e) {
@@ -72,7 +73,7 @@ public final class Load {
     }
 
     private Object read() throws IOException {
-        //FOREIGN
+        // FOREIGN
         if (head.isJson()) {
             return json();
         }
@@ -85,7 +86,7 @@ public final class Load {
             if (owner.equals(Format.NAME)) {
                 return Format.read(parser);
             }
-            //XGB
+            // XGB
         }
         throw new ModelException("It is JSON, but neither OptEmbed's own nor a model from XGBoost's save_model. For "
                 + "LightGBM, use the text from save_model; for Keras, export to ONNX.");

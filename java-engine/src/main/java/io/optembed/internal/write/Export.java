@@ -8,12 +8,12 @@ import io.optembed.internal.format.AtomicFile;
 import io.optembed.internal.model.DefaultModel;
 import io.optembed.internal.problem.Problem;
 import io.optembed.internal.run.Run;
-import java.util.concurrent.CancellationException;
 import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
+import java.util.concurrent.CancellationException;
 
 /** Writes a model for another solver, in the format that the file's extension names. */
 public final class Export {
@@ -41,8 +41,8 @@ public final class Export {
             return new Listing(own, extension.equals(".nl"), run);
         });
         if (run.stopped()) {
-throw new CancellationException("Writing " + file + " was interrupted.");
-}
+            throw new CancellationException("Writing " + file + " was interrupted.");
+        }
         switch (extension) {
             case ".mps" -> write(file, out -> Mps.write(listing, out));
             case ".lp" -> write(file, out -> Lp.write(listing, out));

@@ -48,7 +48,8 @@ final class Labels {
     }
 
     private static String legal(String name) {
-        String plain = MARKS.matcher(Normalizer.normalize(name, Normalizer.Form.NFKD)).replaceAll("");
+        String plain =
+                MARKS.matcher(Normalizer.normalize(name, Normalizer.Form.NFKD)).replaceAll("");
         plain = ILLEGAL.matcher(plain).replaceAll("_");
         if (plain.length() > LONGEST) {
             plain = plain.substring(0, LONGEST - 20) + plain.substring(plain.length() - 20);

@@ -40,7 +40,8 @@ final class Listing {
 
     Listing(DefaultModel model, boolean nonlinear, Run run) {
         List<Variable> outputs = outputs(model);
-        Flat flat = new Flat(model.problem(), outputs.stream().map(variable -> variable.node).toList());
+        Flat flat = new Flat(
+                model.problem(), outputs.stream().map(variable -> variable.node).toList());
         Lowering lowering = lower(Preparation.boundsOf(flat, run), nonlinear);
         program = lowering.program;
         maximizes = model.maximizes;
@@ -53,7 +54,9 @@ final class Listing {
         for (int r = 0; r < flat.requirements.size(); r++) {
             Condition condition = flat.requirements.get(r).condition();
             if (condition != null) {
-                usersRows.put(lowering.requirementRows[r], condition.name(flat.requirements.get(r).element()));
+                usersRows.put(
+                        lowering.requirementRows[r],
+                        condition.name(flat.requirements.get(r).element()));
             }
         }
         outputs.forEach(variable -> addOutput(variable, lowering));
@@ -90,7 +93,8 @@ final class Listing {
             return new Lowering(bounds, new Lowering.Target(accepts, true), null);
         } catch (ModelException unbounded) {
             boolean sets = bounds.flat.stages.stream()
-                    .anyMatch(stage -> stage.operation() instanceof Hinge hinge && hinge.encoding() == Hinge.Encoding.SOS1);
+                    .anyMatch(stage ->
+                            stage.operation() instanceof Hinge hinge && hinge.encoding() == Hinge.Encoding.SOS1);
             if (sets) {
                 accepts.add(Feature.SOS1);
             }
@@ -102,7 +106,8 @@ final class Listing {
         Row[] rows = lowering.flat.rows(variable.node);
         Bounds bounds = lowering.bounds;
         for (int i = 0; i < rows.length; i++) {
-            int column = lowering.addEqualTo(lowering.image(rows[i]), bounds.least(rows[i]), bounds.greatest(rows[i]), Double.NaN);
+            int column = lowering.addEqualTo(
+                    lowering.image(rows[i]), bounds.least(rows[i]), bounds.greatest(rows[i]), Double.NaN);
             usersColumns.put(column, variable.name(i));
         }
     }

@@ -85,7 +85,9 @@ final class Lp {
             } else if (Double.isInfinite(upper)) {
                 out.add(" ").add(name).add(" >= ").add(lower).line();
             } else {
-                Text line = Double.isInfinite(lower) ? out.add(" -inf") : out.add(" ").add(lower);
+                Text line = Double.isInfinite(lower)
+                        ? out.add(" -inf")
+                        : out.add(" ").add(lower);
                 line.add(" <= ").add(name).add(" <= ").add(upper).line();
             }
         }
@@ -108,7 +110,10 @@ final class Lp {
         }
         for (Program.Sos1 set : program.sos1) {
             out.add(" ").add(listing.labels.fresh("_set" + set.first())).add(": S1:: ");
-            out.add(listing.columnNames[set.first()]).add(":1 ").add(listing.columnNames[set.second()]).line(":2");
+            out.add(listing.columnNames[set.first()])
+                    .add(":1 ")
+                    .add(listing.columnNames[set.second()])
+                    .line(":2");
         }
     }
 

@@ -48,8 +48,8 @@ final class Mps {
             Arrays.stream(constraint.row().columns()).forEach(column -> start[column + 1]++);
         }
         for (int column = 0; column < program.columns(); column++) {
- start[column + 1] += start[column];
-}
+            start[column + 1] += start[column];
+        }
         int[] next = start.clone();
         int[] rows = new int[start[program.columns()]];
         double[] values = new double[rows.length];
@@ -97,7 +97,8 @@ final class Mps {
         }
         out.line("RANGES");
         for (int r = 0; r < program.constraints.size(); r++) {
-            double width = program.constraints.get(r).upper() - program.constraints.get(r).lower();
+            double width = program.constraints.get(r).upper()
+                    - program.constraints.get(r).lower();
             if (Double.isFinite(width) && width != 0) {
                 entry("", "RANGE", listing.rowNames[r], width);
             }

@@ -40,12 +40,15 @@ final class Nl {
         }
         for (int r = 0; r < program.constraints.size(); r++) {
             Program.Constraint row = program.constraints.get(r);
-            Row linear = row.row().size() > 0 ? row.row() : new Row(new int[1], new double[1], row.row().constant());
+            Row linear = row.row().size() > 0
+                    ? row.row()
+                    : new Row(new int[1], new double[1], row.row().constant());
             constraints.add(new Constraint(listing.rowNames[r], List.of(), linear, row.lower(), row.upper()));
         }
         order = IntStream.range(0, program.columns())
                 .boxed()
-                .sorted(Comparator.comparing(column -> (curved.get(column) ? 0 : 2) + (program.isInteger(column) ? 1 : 0)))
+                .sorted(Comparator.comparing(
+                        column -> (curved.get(column) ? 0 : 2) + (program.isInteger(column) ? 1 : 0)))
                 .mapToInt(column -> column)
                 .toArray();
         place = new int[order.length];
@@ -63,7 +66,9 @@ final class Nl {
         }
         out.line(listing.maximizes ? "O0 1" : "O0 0");
         out.add("n").add(listing.objective.constant()).line();
-        int[] started = Arrays.stream(order).filter(column -> !Double.isNaN(listing.start[column])).toArray();
+        int[] started = Arrays.stream(order)
+                .filter(column -> !Double.isNaN(listing.start[column]))
+                .toArray();
         out.add("x").add(started.length).line();
         for (int column : started) {
             out.add(place[column]).add(" ").add(listing.start[column]).line();
@@ -94,21 +99,47 @@ final class Nl {
     }
 
     private void header(Text out) throws IOException {
-        long equalities = constraints.stream().filter(row -> row.lower == row.upper).count();
-        long ranges = constraints.stream().filter(row -> Double.isFinite(row.upper - row.lower)).count() - equalities;
+        long equalities =
+                constraints.stream().filter(row -> row.lower == row.upper).count();
+        long ranges = constraints.stream()
+                        .filter(row -> Double.isFinite(row.upper - row.lower))
+                        .count()
+                - equalities;
         long nonzeros = constraints.stream().mapToLong(row -> row.linear.size()).sum();
         long curvedIntegers = curved.stream().filter(program::isInteger).count();
-        int longestRow = constraints.stream().mapToInt(row -> row.name.length()).max().orElse(0);
-        int longestColumn = Arrays.stream(listing.columnNames).mapToInt(String::length).max().orElse(0);
+        int longestRow =
+                constraints.stream().mapToInt(row -> row.name.length()).max().orElse(0);
+        int longestColumn = Arrays.stream(listing.columnNames)
+                .mapToInt(String::length)
+                .max()
+                .orElse(0);
         out.line("g3 1 1 0\t# problem optembed");
-        counts(out, "variables, constraints, objectives, ranges, equalities", order.length, constraints.size(), 1, ranges, equalities);
+        counts(
+                out,
+                "variables, constraints, objectives, ranges, equalities",
+                order.length,
+                constraints.size(),
+                1,
+                ranges,
+                equalities);
         counts(out, "nonlinear constraints, objectives", program.nonlinear.size(), 0);
         counts(out, "network constraints: nonlinear, linear", 0, 0);
         counts(out, "nonlinear variables in constraints, objectives, both", curved.cardinality(), 0, 0);
         counts(out, "linear network variables, functions, arithmetic, flags", 0, 0, 0, 1);
-        counts(out, "discrete variables: binary, integer, nonlinear (b, c, o)", 0, program.integers() - curvedIntegers, 0, curvedIntegers, 0);
+        counts(
+                out,
+                "discrete variables: binary, integer, nonlinear (b, c, o)",
+                0,
+                program.integers() - curvedIntegers,
+                0,
+                curvedIntegers,
+                0);
         counts(out, "nonzeros in the Jacobian, the gradient", nonzeros, listing.objective.size());
-        counts(out, "longest names: constraints, variables", Math.max(longestRow, listing.objectiveName.length()), longestColumn);
+        counts(
+                out,
+                "longest names: constraints, variables",
+                Math.max(longestRow, listing.objectiveName.length()),
+                longestColumn);
         counts(out, "common expressions", 0, 0, 0, 0, 0);
     }
 
@@ -121,10 +152,19 @@ final class Nl {
     private void sets(Text out) throws IOException {
         for (String suffix : program.sos1.isEmpty() ? List.<String>of() : List.of("sosno", "ref")) {
             boolean numbers = suffix.equals("sosno");
-            out.add(numbers ? "S0 " : "S4 ").add(2 * program.sos1.size()).add(" ").line(suffix);
+            out.add(numbers ? "S0 " : "S4 ")
+                    .add(2 * program.sos1.size())
+                    .add(" ")
+                    .line(suffix);
             for (int s = 0; s < program.sos1.size(); s++) {
-                out.add(place[program.sos1.get(s).first()]).add(" ").add(numbers ? s + 1 : 1).line();
-                out.add(place[program.sos1.get(s).second()]).add(" ").add(numbers ? s + 1 : 2).line();
+                out.add(place[program.sos1.get(s).first()])
+                        .add(" ")
+                        .add(numbers ? s + 1 : 1)
+                        .line();
+                out.add(place[program.sos1.get(s).second()])
+                        .add(" ")
+                        .add(numbers ? s + 1 : 2)
+                        .line();
             }
         }
     }
@@ -133,7 +173,10 @@ final class Nl {
         if (lower == upper) {
             out.add("4 ").add(lower).line();
         } else if (Double.isFinite(lower)) {
-            (Double.isFinite(upper) ? out.add("0 ").add(lower).add(" ").add(upper) : out.add("2 ").add(lower)).line();
+            (Double.isFinite(upper)
+                            ? out.add("0 ").add(lower).add(" ").add(upper)
+                            : out.add("2 ").add(lower))
+                    .line();
         } else {
             (Double.isFinite(upper) ? out.add("1 ").add(upper) : out.add("3")).line();
         }
@@ -153,7 +196,8 @@ final class Nl {
     }
 
     private void terms(String segment, Row row, Text out) throws IOException {
-        Row sorted = Row.sum(Arrays.stream(row.columns()).map(column -> place[column]).toArray(), row.values(), 0);
+        Row sorted = Row.sum(
+                Arrays.stream(row.columns()).map(column -> place[column]).toArray(), row.values(), 0);
         if (sorted.size() > 0) {
             out.add(segment).add(" ").add(sorted.size()).line();
         }

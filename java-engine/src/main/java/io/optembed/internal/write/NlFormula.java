@@ -50,7 +50,9 @@ final class NlFormula {
     static Row join(List<Row> rows) {
         return Row.sum(
                 rows.stream().flatMapToInt(row -> Arrays.stream(row.columns())).toArray(),
-                rows.stream().flatMapToDouble(row -> Arrays.stream(row.values())).toArray(),
+                rows.stream()
+                        .flatMapToDouble(row -> Arrays.stream(row.values()))
+                        .toArray(),
                 rows.stream().mapToDouble(Row::constant).sum());
     }
 

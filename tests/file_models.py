@@ -1,0 +1,36 @@
+"""Small models for the tests of files."""
+
+import numpy as np
+
+import optembed as oe
+
+
+def network(sizes=(3, 6, 2), activation=oe.ReLU, seed=0, dtype=np.float64):
+    rng = np.random.default_rng(seed)
+    layers = []
+    for inputs, outputs in zip(sizes, sizes[1:]):
+        weights, bias = rng.normal(size=(outputs, inputs)), rng.normal(size=outputs)
+        layers += [oe.Affine(weights.astype(dtype), bias.astype(dtype)), activation()]
+    return oe.Pipeline(layers[:-1])
+
+
+def embedded(predictor=None, **options):
+    """A model, its input and output, a constraint and the formulation."""
+    model = oe.Model()
+    x = model.add_variables(3, lb=-1, ub=1, name="x")
+    y, formulation = oe.add_predictor(model, predictor or network(), x, **options)
+    budget = model.add_constraint(x.sum() <= 0.5, name="budget")
+    model.maximize(y[0] - 0.5 * y[1] + 7)
+    return model, x, y, budget, formulation
+
+
+class Square(oe.Predictor):
+    """A user's own predictor, which keeps an expression of its model."""
+
+    def formulate(self, model, x):
+        self.y = model.add_variables(x.shape, name="square")
+        model.add_constraint(self.y == (x + 2) ** 2)
+        return self.y
+
+    def __call__(self, x):
+        return (np.asarray(x) + 2) ** 2
