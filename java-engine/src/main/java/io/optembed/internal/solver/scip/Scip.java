@@ -132,7 +132,9 @@ public final class Scip extends NativeSolver {
         search.run().count("nodes", (double) ScipLibrary.SCIPgetNTotalNodes(scip));
         if (ScipLibrary.SCIPgetStage(scip) >= STAGE_SOLVING) {
             search.run().count("iterations", (double) ScipLibrary.SCIPgetNLPIterations(scip));
-            search.prove(status == Status.FAILED ? Double.NaN : ScipLibrary.SCIPgetDualbound(scip));
+        }
+        if (status != Status.FAILED) {
+            search.prove(ScipLibrary.SCIPgetDualbound(scip));
         }
         double[] point = status == Status.UNBOUNDED ? null : problem.bestPoint();
         if (point != null && status == Status.OPTIMAL && search.program().isLinear()) {
