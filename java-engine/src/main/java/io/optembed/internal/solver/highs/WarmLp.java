@@ -26,6 +26,8 @@ public final class WarmLp implements AutoCloseable {
     private final double[] lower;
     private final double[] upper;
     private final double[] point;
+    private double[] duals = new double[0];
+    private double dualUnit;
     private boolean accepted;
     private boolean feasibleBasis;
     private boolean listening;
@@ -83,9 +85,15 @@ public final class WarmLp implements AutoCloseable {
                     ? Double.POSITIVE_INFINITY
                     : Double.NEGATIVE_INFINITY;
         }
-        double[] duals = new double[constraints.size()];
+        dualUnit = unit;
+        duals = new double[constraints.size()];
         HighsLibrary.Highs_getSolution(highs.handle(), point, null, null, duals);
-        return objective.constant() + unit * dualBound(cost, duals);
+        return objective.constant() + unit * dualBound(cost);
+    }
+
+    /** At the last optimum, the change in it per unit of each constraint's bound: the program's, then those added. */
+    public double[] duals() {
+        return Arrays.stream(duals).map(dual -> dual * dualUnit).toArray();
     }
 
     /** The point of the last solve that reached an optimum. The next solve writes over it. */
@@ -137,7 +145,7 @@ public final class WarmLp implements AutoCloseable {
     }
 
     /** For any y, {@code c'x = y'Ax + (c - A'y)'x}, and each term has a least value. Overwrites {@code cost}. */
-    private double dualBound(double[] cost, double[] duals) {
+    private double dualBound(double[] cost) {
         double bound = 0;
         for (int i = 0; i < duals.length; i++) {
             Program.Constraint constraint = constraints.get(i);

@@ -38,6 +38,11 @@ class WarmLpTest {
                     assertEquals(cold, lp.minimize(relaxed.objective), 1e-6);
                     assertEquals(cold, relaxed.objective.at(lp.point()), 1e-6);
                 }
+                double[] duals =
+                        new Highs().solve(relaxed, 0, Map.of(), Run.unlimited()).duals();
+                for (int i = 0; i < 10; i++) {
+                    assertEquals(duals[i], lp.duals()[i], 1e-6);
+                }
                 long before = lp.iterations();
                 lp.minimize(relaxed.objective);
                 assertTrue(before > 0);
@@ -58,6 +63,8 @@ class WarmLpTest {
         assertEquals(INF, lp.minimize(row(-1)));
         lp.setBounds(0, 0, 2);
         assertEquals(-2, lp.minimize(row(-1)), 1e-9);
+        lp.minimize(row(8));
+        assertEquals(8, lp.duals()[0], 1e-9);
         lp.close();
         assertThrows(IllegalStateException.class, () -> lp.minimize(row(1)));
     }
