@@ -3,9 +3,11 @@
 import enum
 from typing import Any
 
+from optembed._display import Displayed
 from optembed._errors import ModelError
 from optembed._expression import as_expression, constant_values
 from optembed._jvm import Floats, Java, engine, floats
+from optembed._plots import plot_progress
 
 
 class Status(str, enum.Enum):
@@ -41,7 +43,7 @@ class Constraint:
         return f"<constraint {self.name} of shape {self.shape}>"
 
 
-class Solution:
+class Solution(Displayed):
     """The result of a solve: a snapshot, which later changes to the model do not alter.
 
     Attributes:
@@ -86,8 +88,9 @@ class Solution:
         with engine:
             return floats(self._java.dual(constraint._java)).reshape(constraint.shape)
 
-    def __repr__(self) -> str:
-        return f"<solution: {self._java}>"
+    def plot(self) -> Any:
+        """A matplotlib figure of the objective and its bound over the time of the solve."""
+        return plot_progress(self._java)
 
     def _warnings(self) -> list[str]:
         return [str(warning) for warning in self._java.warnings()]

@@ -10,6 +10,7 @@ import io.optembed.internal.problem.Stage;
 import io.optembed.internal.program.Row;
 import java.util.Arrays;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -120,6 +121,15 @@ public final class Bounds {
     /** Whether a known sign may rest on the constraints or the cutoff, and so fail elsewhere in the box of the inputs. */
     public boolean signIsAssumed(Stage stage, int element) {
         return unconditional == null || unconditional.sign(stage, element) != sign(stage, element);
+    }
+
+    /** Whether every open hinge has finite bounds. */
+    public boolean hingesAreFinite() {
+        return flat.stages.stream()
+                .filter(stage -> stage.operation() instanceof Hinge)
+                .allMatch(stage -> IntStream.range(0, stage.size())
+                        .allMatch(i -> sign(stage, i) != Sign.OPEN
+                                || Double.isFinite(argument(stage).width(i))));
     }
 
     /** How many hinges have no known sign. */

@@ -50,6 +50,6 @@ public record DefaultFormulation(
 
     @Override
     public String toString() {
-        return Tables.text(Tables.of(this));
+        return Tables.of(this).text();
     }
 }

@@ -188,6 +188,11 @@ public final class DefaultModel implements Model {
         return frozen(() -> DefaultSolution.solve(this, options));
     }
 
+    @Override
+    public String toString() {
+        return Tables.of(this).text();
+    }
+
     /** Does work during which any change to the model is an error. */
     public <T> T frozen(Supplier<T> work) {
         return edits.frozen(work);

@@ -24,6 +24,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CancellationException;
 import java.util.stream.Stream;
 
 /**
@@ -67,6 +68,10 @@ public record DefaultSolution(
             }
             solution.stats.put("seconds", run.seconds());
             return solution;
+        } catch (CancellationException e) {
+            // A gray box was interrupted outside Ipopt, so no point could be confirmed.
+            Answer none = new Answer(Status.INTERRUPTED, "ipopt", null, Map.of(), Double.NEGATIVE_INFINITY, List.of());
+            return record(problem, none, boxes, sign, run);
         } finally {
             boxes.forEach(node -> ((Oracle) node.operation).callbacks().close());
             Gemm.release();

@@ -43,14 +43,19 @@ final class HingeRewrite {
         return slope == 0 ? Row.constant(0) : z.scaled(slope, 0);
     }
 
+    private static double assume(Row flatRow, double bigM, Lowering into) {
+        into.assumptions.add(new Lowering.Assumption(flatRow, bigM));
+        return bigM;
+    }
+
     private static Row open(Stage stage, int i, Hinge hinge, Lowering into) {
         Program program = into.program;
         Row flatRow = stage.arguments()[0][i];
         double low = Lowering.padded(into.bounds.argument(stage).lower()[i], -1);
         double high = Lowering.padded(into.bounds.argument(stage).upper()[i], 1);
         if (hinge.encoding() == Hinge.Encoding.BIG_M && !Double.isNaN(hinge.parameter())) {
-            low = Double.isFinite(low) ? low : -hinge.parameter();
-            high = Double.isFinite(high) ? high : hinge.parameter();
+            low = Double.isFinite(low) ? low : -assume(flatRow.scaled(-1, 0), hinge.parameter(), into);
+            high = Double.isFinite(high) ? high : assume(flatRow, hinge.parameter(), into);
         }
         double start = into.startOf(flatRow);
         int positive = program.addColumn(0, high, false, Math.max(start, 0));

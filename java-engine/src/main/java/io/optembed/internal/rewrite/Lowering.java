@@ -38,12 +38,19 @@ public final class Lowering {
      */
     public record Target(Set<Feature> accepts, boolean exact) {}
 
+    /** The user's word that a row over flat columns is at most {@code bigM}, taken where no bound could be derived. */
+    public record Assumption(Row argument, double bigM) {}
+
+    public final List<Assumption> assumptions = new ArrayList<>();
     public final Flat flat;
     public final Bounds bounds;
     public final Program program = new Program();
 
     /** For each of the flat problem's requirements, its constraint in the program. */
     public final int[] requirementRows;
+
+    /** For each column that {@link #addEqualTo} made, the constraint that defines it. */
+    public final Map<Integer, Integer> definingRows = new HashMap<>();
 
     private final Target target;
     private final double @Nullable [] start;
@@ -127,7 +134,7 @@ public final class Lowering {
     /** A new column that equals a row over the program's columns, with derived bounds. */
     public int addEqualTo(Row row, double low, double high, double startValue) {
         int column = program.addColumn(padded(low, -1), padded(high, 1), false, startValue);
-        program.add(row.plus(-1, column), 0, 0);
+        definingRows.put(column, program.add(row.plus(-1, column), 0, 0));
         return column;
     }
 
@@ -149,6 +156,11 @@ public final class Lowering {
     /** A new binary column, which is 1 at the start if {@code onAtStart}. */
     public int addBinary(boolean onAtStart) {
         return program.addColumn(0, 1, true, start == null ? Double.NaN : onAtStart ? 1 : 0);
+    }
+
+    /** Whether no decoding follows, as for a file or another host. */
+    public boolean isExact() {
+        return target.exact;
     }
 
     public boolean accepts(Feature feature) {

@@ -5,6 +5,7 @@ import io.optembed.Status;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
@@ -106,6 +107,11 @@ public final class Run {
             bound = nextBound;
             history.add(new double[] {seconds(), sign * objective, sign * bound});
         }
+    }
+
+    /** The objective and the bound so far, for the log. */
+    public String standing() {
+        return String.format(Locale.ROOT, "objective %-13.7g bound %-13.7g", sign * objective, sign * bound);
     }
 
     /** Rows of seconds, objective and bound. */

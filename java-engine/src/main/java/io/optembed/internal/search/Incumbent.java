@@ -29,6 +29,29 @@ public final class Incumbent {
         scratch = new Values(flat.tape);
     }
 
+    private Incumbent(Incumbent other) {
+        flat = other.flat;
+        gap = other.gap;
+        run = Run.unlimited();
+        box = other.box;
+        scratch = new Values(flat.tape);
+        adopt(other);
+    }
+
+    /** A copy for another thread. */
+    Incumbent fork() {
+        return new Incumbent(this);
+    }
+
+    /** Takes another's point, if it is better. */
+    void adopt(Incumbent other) {
+        if (other.objective < objective) {
+            point = other.point;
+            objective = other.objective;
+            run.report(objective, Double.NaN);
+        }
+    }
+
     /** Takes the inputs, clipped to their bounds and rounded where integer, if they are feasible and better. */
     public boolean offer(double[] inputs) {
         double[] x = new double[flat.inputs.size];

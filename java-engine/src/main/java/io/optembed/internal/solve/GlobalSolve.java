@@ -3,6 +3,7 @@ package io.optembed.internal.solve;
 import io.optembed.Status;
 import io.optembed.internal.bounds.Bounds;
 import io.optembed.internal.bounds.Propagation;
+import io.optembed.internal.expression.Values;
 import io.optembed.internal.problem.Condition;
 import io.optembed.internal.problem.Flat;
 import io.optembed.internal.problem.Point;
@@ -13,6 +14,7 @@ import io.optembed.internal.search.Incumbent;
 import io.optembed.internal.solver.Outcome;
 import io.optembed.internal.solver.ProgramSolver;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -28,6 +30,7 @@ final class GlobalSolve {
     private final Flat flat;
     private final Incumbent incumbent;
     private final Map<Condition, double[]> duals = new HashMap<>();
+    private final List<Lowering.Assumption> assumptions = new ArrayList<>();
     private final List<String> warnings = new ArrayList<>();
 
     GlobalSolve(Problem problem, ProgramSolver solver, double gap, Map<String, Object> options, Run run) {
@@ -50,11 +53,14 @@ final class GlobalSolve {
         if (Lowering.isLinear(plain)) {
             return solve(plain, Double.NEGATIVE_INFINITY, true);
         }
-        Preparation preparation = new Preparation(flat);
-        Bounds bounds = preparation.run(incumbent, run);
+        Preparation preparation = new Preparation(flat, incumbent, run);
+        // Someone who gives the solver options means it to do the search.
+        preparation.run(options.isEmpty());
+        Bounds bounds = preparation.bounds;
         run.note("open_neurons", bounds.openHinges());
-        double lowerBound = bounds.empty ? Math.max(preparation.lowerBound, bounds.cutoff) : preparation.lowerBound;
-        if (lowerBound >= incumbent.sufficientBound()) {
+        double lowerBound = preparation.lowerBound();
+        if (preparation.isDecided()) {
+            run.log("The bounds decide it, so " + solver.name() + " is not called.");
             return answer(incumbent.point() == null ? Status.INFEASIBLE : Status.OPTIMAL, null, lowerBound);
         }
         return run.stopped() ? answer(run.stopStatus(), null, lowerBound) : solve(bounds, lowerBound, false);
@@ -63,6 +69,7 @@ final class GlobalSolve {
     private Answer solve(Bounds bounds, double lowerBound, boolean withDuals) {
         Lowering lowering = run.stage(
                 "rewrite", () -> new Lowering(bounds, new Lowering.Target(solver.accepts(), false), incumbent.point()));
+        assumptions.addAll(lowering.assumptions);
         run.note("binaries", lowering.program.integers());
         run.note("solver_variables", lowering.program.columns());
         run.note("solver_constraints", lowering.program.constraints.size() + lowering.program.nonlinear.size());
@@ -94,8 +101,33 @@ final class GlobalSolve {
         if (check != null && !check.isFeasible()) {
             warnings.add(check.warning());
         }
+        warnOfBigM(status, check);
         Status checked = status == Status.INFEASIBLE && check != null ? Status.OPTIMAL : status;
         return new Answer(checked, solver.name(), check == null ? null : check.point, duals, bound, warnings);
+    }
+
+    /** A user's M that stands in for a missing bound is a constraint; say so where it may have decided the answer. */
+    private void warnOfBigM(Status status, @Nullable Check check) {
+        if (assumptions.isEmpty()) {
+            return;
+        }
+        double[] columns = check == null
+                ? null
+                : flat.evaluate(
+                        flat.inputs.variables.stream()
+                                .map(check.point::of)
+                                .flatMapToDouble(Arrays::stream)
+                                .toArray(),
+                        new Values(flat.tape));
+        for (Lowering.Assumption assumption : assumptions) {
+            boolean binding = columns != null && assumption.argument().at(columns) >= assumption.bigM() * (1 - 1e-6);
+            if (binding || status == Status.INFEASIBLE) {
+                warnings.add(
+                        "ReLUBigM(M=" + assumption.bigM()
+                                + ") stands in for a missing bound, and may have cut off better points; bound the inputs, or raise M.");
+                return;
+            }
+        }
     }
 
     private Check check(double[] inputs) {

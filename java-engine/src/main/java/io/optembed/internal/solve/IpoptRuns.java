@@ -18,12 +18,12 @@ final class IpoptRuns {
     private static final double DEAR = 1e8;
 
     /** Above this many, even a stalled solve cannot afford one. */
-    private static final double UNAFFORDABLE = 3e12;
+    private static final double UNAFFORDABLE = 3e11;
 
     private final Problem problem;
     private final Map<String, Object> options;
     private final Run run;
-    private final List<Oracle.Traits> grayBoxes;
+    private final List<Oracle> grayBoxes;
 
     IpoptRuns(Problem problem, Map<String, Object> options, Run run) {
         this.problem = problem;
@@ -31,8 +31,18 @@ final class IpoptRuns {
         this.run = run;
         grayBoxes = Arrays.stream(Tape.of(problem.roots()).operations)
                 .filter(Oracle.class::isInstance)
-                .map(operation -> ((Oracle) operation).traits())
+                .map(Oracle.class::cast)
                 .toList();
+    }
+
+    boolean hasKinkedGrayBox() {
+        return grayBoxes.stream().anyMatch(box -> !box.traits().smooth());
+    }
+
+    void soften(double radius) {
+        grayBoxes.stream()
+                .filter(box -> !box.traits().smooth())
+                .forEach(box -> box.callbacks().soften(radius));
     }
 
     /** What a solution must meet: our own tolerance, unless float32 or the user's options have widened it. */
@@ -46,8 +56,8 @@ final class IpoptRuns {
     /** {@code near} says that the start is close to a solution. */
     Ipopt.Result solve(SmoothNlp nlp, Ipopt.Iterate start, boolean near) {
         boolean available = problem.hessian() != HessianMode.QUASI_NEWTON
-                && grayBoxes.stream().allMatch(Oracle.Traits::hasHessian);
-        boolean kinked = !grayBoxes.stream().allMatch(Oracle.Traits::smooth);
+                && grayBoxes.stream().allMatch(box -> box.traits().hasHessian());
+        boolean kinked = hasKinkedGrayBox();
         int patience = kinked ? 60 : Integer.MAX_VALUE;
         double cost = available ? nlp.hessianCost() : Double.POSITIVE_INFINITY;
         boolean forced = options.containsKey("hessian_approximation") || problem.hessian() == HessianMode.EXACT;
@@ -76,10 +86,41 @@ final class IpoptRuns {
                 new Stall(nlp, patience, Integer.MAX_VALUE, run));
     }
 
+    /** A feasible point near {@code x}, or failing that the last one tried: short steps, with the objective switched off. */
+    double[] restore(SmoothNlp nlp, double[] x) {
+        Map<String, Object> settings = Map.of(
+                "obj_scaling_factor",
+                1e-12,
+                "limited_memory_max_history",
+                0,
+                "limited_memory_initialization",
+                "constant",
+                "limited_memory_init_val",
+                100.0,
+                "mu_strategy",
+                "monotone",
+                "mu_init",
+                1e-9,
+                "bound_push",
+                1e-9,
+                "bound_frac",
+                1e-9,
+                "constr_mult_init_max",
+                0.0);
+        Ipopt.Monitor untilFeasible =
+                (iteration, restoration, objective, primal, dual, mu) -> nlp.best == null && iteration < 30;
+        Ipopt.Result result = run.stage(
+                "solver", () -> Ipopt.solve(nlp, Ipopt.Iterate.at(x), false, settings, Map.of(), untilFeasible, run));
+        run.count("iterations", result.iterations());
+        return nlp.best == null ? result.last().x() : nlp.best;
+    }
+
     private Ipopt.Result run(SmoothNlp nlp, Ipopt.Iterate start, boolean near, boolean exact, Stall monitor) {
         Map<String, Object> defaults = new HashMap<>();
         defaults.put("constr_viol_tol", feasibilityTolerance() / 2);
         defaults.put("acceptable_constr_viol_tol", feasibilityTolerance());
+        // Approximate minimum degree: on networks and on power grids alike, it beats MUMPS's own choice.
+        defaults.put("mumps_pivot_order", 0);
         if (isSinglePrecision()) {
             defaults.put("tol", 1e-4);
             defaults.put("acceptable_tol", 1e-3);
@@ -98,6 +139,6 @@ final class IpoptRuns {
     }
 
     private boolean isSinglePrecision() {
-        return grayBoxes.stream().anyMatch(Oracle.Traits::singlePrecision);
+        return grayBoxes.stream().anyMatch(box -> box.traits().singlePrecision());
     }
 }

@@ -17,15 +17,28 @@ import io.optembed.internal.search.InteriorStart;
 import io.optembed.internal.solver.ipopt.Ipopt;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
+import java.util.Objects;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** The way through Ipopt: start, rewrite the kinks, bound the layers, solve, check. */
 final class LocalSolve {
-    /** Over how much of their arguments' size kinks are rounded off, solve after solve. */
-    private static final double[] RADII = {1e-1, 1e-2, 1e-3, 1e-4};
+    /** Kinks are rounded off over a tenth of their arguments' size, then a hundredth, and so on, this many times. */
+    private static final int ROUNDINGS = 4;
+
+    /** A gray box's kinks cannot be settled on one side, so their rounding goes on until it is below the tolerance. */
+    private static final int GRAY_BOX_ROUNDINGS = 7;
+
+    /** One solve of a smooth problem. */
+    private record Attempt(SmoothNlp nlp, Ipopt.Result result) {
+        boolean converged() {
+            return result.status() == Status.LOCALLY_OPTIMAL;
+        }
+    }
 
     private final Problem problem;
     private final Run run;
@@ -40,22 +53,52 @@ final class LocalSolve {
     Answer solve() {
         Point start = run.stage("start", () -> InteriorStart.of(problem));
         Kinks kinks = run.stage("rewrite", () -> new Kinks(problem, start));
-        SmoothNlp nlp = nlp(kinks.rounded(RADII[0]));
-        Ipopt.Result result = ipopt.solve(nlp, Ipopt.Iterate.at(extend(start, nlp.layout)), false);
-        if (!kinks.isConvex()) {
-            for (int k = 1; k < RADII.length && canGoOn(result); k++) {
-                nlp = nlp(kinks.rounded(RADII[k]));
-                result = ipopt.solve(nlp, result.last(), true);
+        Attempt last = kinks.isConvex() && !ipopt.hasKinkedGrayBox()
+                ? attempt(kinks.rounded(0), start, false)
+                : followKinks(kinks, start);
+        return run.stage("check", () -> answer(last.nlp, last.result));
+    }
+
+    /** Each solve starts where the one before it ended. */
+    private Attempt followKinks(Kinks kinks, Point start) {
+        boolean grayBox = ipopt.hasKinkedGrayBox();
+        double radius = 0.1;
+        ipopt.soften(radius);
+        Attempt last = attempt(kinks.rounded(radius), start, false);
+        for (int k = 1; k < (grayBox ? GRAY_BOX_ROUNDINGS : ROUNDINGS); k++) {
+            if (!canGoOn(last.result) || (grayBox && !last.converged())) {
+                break;
             }
-            if (canGoOn(result)) {
-                Point arrived = check(result.last().x()).point;
-                nlp = nlp(kinks.settled(arrived, 300 * RADII[RADII.length - 1]));
-                result = ipopt.solve(nlp, Ipopt.Iterate.at(extend(arrived, nlp.layout)), true);
+            radius /= 10;
+            ipopt.soften(radius);
+            SmoothNlp nlp = nlp(kinks.rounded(radius));
+            Attempt next = new Attempt(nlp, ipopt.solve(nlp, last.result.last(), true));
+            if (grayBox && !next.converged() && radius < 5e-6 && canGoOn(next.result)) {
+                break;
             }
+            last = next;
         }
-        SmoothNlp last = nlp;
-        Ipopt.Result outcome = result;
-        return run.stage("check", () -> answer(last, outcome));
+        ipopt.soften(0);
+        if (!canGoOn(last.result)) {
+            return last;
+        }
+        Check arrived = check(last.result.last().x());
+        if (!grayBox) {
+            return attempt(kinks.settled(arrived.point, 300 * radius), arrived.point, true);
+        }
+        if (last.converged() && arrived.isFeasible()) {
+            return last;
+        }
+        // Ipopt has ended near the constraints of the gray box as it really is, so meet those without moving far.
+        SmoothNlp nlp = nlp(kinks.rounded(radius));
+        double[] restored = ipopt.restore(nlp, extend(arrived.point, nlp.layout));
+        Status status = run.stopped() ? run.stopStatus() : last.result.status();
+        return new Attempt(nlp, new Ipopt.Result(status, Ipopt.Iterate.at(restored), 0, false));
+    }
+
+    private Attempt attempt(Problem smooth, Point start, boolean near) {
+        SmoothNlp nlp = nlp(smooth);
+        return new Attempt(nlp, ipopt.solve(nlp, Ipopt.Iterate.at(extend(start, nlp.layout)), near));
     }
 
     private boolean canGoOn(Ipopt.Result result) {
@@ -107,10 +150,11 @@ final class LocalSolve {
     private double[] extend(Point point, Layout layout) {
         List<Variable> added = layout.variables.subList(problem.variables().size(), layout.variables.size());
         Point extended = new Point(layout, Arrays.copyOf(point.values(), layout.size));
-        Values values =
-                new Values(Tape.of(added.stream().map(Variable::intended).toList())).at(point::of);
-        added.forEach(variable -> extended.set(
-                variable, values.of(Optional.ofNullable(variable.guide).orElseThrow())));
+        Values values = new Values(Tape.of(added.stream()
+                        .map(variable -> Objects.requireNonNull(variable.guide))
+                        .toList()))
+                .at(point::of);
+        added.forEach(variable -> extended.set(variable, values.of(Objects.requireNonNull(variable.guide))));
         return extended.values();
     }
 
@@ -121,6 +165,18 @@ final class LocalSolve {
 
     private Check check(double[] x) {
         return Check.of(problem, point(x)::of);
+    }
+
+    /** After a stop there is time to evaluate the predictors only once more. */
+    private @Nullable Point bestFeasible(SmoothNlp nlp, Ipopt.Result result) {
+        double[] last = result.last().x();
+        double[] best = nlp.best;
+        return (best == null ? Stream.of(last) : run.stopped() ? Stream.of(best) : Stream.of(last, best))
+                .map(this::check)
+                .filter(Check::isFeasible)
+                .min(Comparator.comparingDouble(check -> check.objective))
+                .map(check -> check.point)
+                .orElse(null);
     }
 
     private Answer answer(SmoothNlp nlp, Ipopt.Result result) {
@@ -149,16 +205,7 @@ final class LocalSolve {
                 row += condition.node.size;
             }
         } else if (status != Status.UNBOUNDED && status != Status.INFEASIBLE && status != Status.LOCALLY_INFEASIBLE) {
-            double best = Double.POSITIVE_INFINITY;
-            for (double[] candidate : nlp.best == null
-                    ? List.of(result.last().x())
-                    : List.of(result.last().x(), nlp.best)) {
-                Check check = check(candidate);
-                if (check.isFeasible() && check.objective < best) {
-                    best = check.objective;
-                    point = check.point;
-                }
-            }
+            point = bestFeasible(nlp, result);
         }
         return new Answer(status, "ipopt", point, duals, Double.NEGATIVE_INFINITY, warnings);
     }

@@ -1,0 +1,368 @@
+package io.optembed.internal.lp;
+
+import io.optembed.internal.program.Program;
+import io.optembed.internal.program.Row;
+import io.optembed.internal.run.Run;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The dual simplex method on a dense tableau. A network's relaxation is small and dense, and here a solve of it takes
+ * less time than one call into HiGHS. Every variable, slacks included, has finite bounds, so any basis is dual feasible
+ * once the nonbasic ones stand at the right bound. The result is worked out afresh from the duals and the original rows,
+ * so error in the tableau can weaken it but never make it wrong.
+ */
+final class DenseLp implements Lp {
+    private static final double FEASIBLE = 1e-10;
+    private static final double SMALLEST_PIVOT = 1e-9;
+
+    private final Run run;
+    private final int n;
+    private final int m;
+
+    /** Columns are scaled to a width near 1, and rows to a largest entry near 1. Slack {@code i} is variable {@code n + i}. */
+    private final double[] scale;
+
+    private final double[][] rows;
+    private final double[] lower;
+    private final double[] upper;
+    private final double[] value;
+
+    /** Basic variable {@code i} is the sum over {@code j} of {@code tableau[i][j]} times nonbasic variable {@code j}. */
+    private final double[][] tableau;
+
+    private final int[] basic;
+    private final int[] nonbasic;
+    private final double[] cost;
+    private final double[] reduced;
+    private final double[] weights;
+    private final double[] duals;
+    private final double[] residual;
+    private final double[] point;
+
+    /** How far each nonbasic variable is from its other bound, with the sign of the way there. */
+    private final double[] room;
+
+    /** Nonbasic variables that have moved, and by how much, since the basic ones were brought up to date. */
+    private final int[] moved;
+
+    private final double[] steps;
+    private int movedCount;
+    private final Breakpoints breakpoints;
+    private @Nullable Row priced;
+    private double costScale = 1;
+    private boolean contradictory;
+    private int age;
+    private double work;
+
+    DenseLp(Program program, Run run) {
+        this.run = run;
+        n = program.columns();
+        m = program.constraints.size();
+        scale = new double[n + m];
+        lower = new double[n + m];
+        upper = new double[n + m];
+        value = new double[n + m];
+        rows = new double[m][n];
+        tableau = new double[m][n];
+        basic = new int[m];
+        nonbasic = new int[n];
+        cost = new double[n];
+        reduced = new double[n];
+        weights = new double[m];
+        duals = new double[m];
+        residual = new double[n];
+        point = new double[n];
+        room = new double[n];
+        moved = new int[n];
+        steps = new double[n];
+        breakpoints = new Breakpoints(n);
+        for (int j = 0; j < n; j++) {
+            scale[j] = powerOfTwo(program.upper()[j] - program.lower()[j]);
+            setBounds(j, program.lower()[j], program.upper()[j]);
+        }
+        for (int i = 0; i < m; i++) {
+            addRow(i, program.constraints.get(i), program);
+        }
+        reset();
+    }
+
+    private void addRow(int i, Program.Constraint constraint, Program program) {
+        Row row = constraint.row();
+        double largest = 0;
+        for (int k = 0; k < row.size(); k++) {
+            largest = Math.max(largest, Math.abs(row.values()[k]) * scale[row.columns()[k]]);
+        }
+        double unit = powerOfTwo(largest);
+        for (int k = 0; k < row.size(); k++) {
+            rows[i][row.columns()[k]] = row.values()[k] * scale[row.columns()[k]] / unit;
+        }
+        double low = Math.max(constraint.lower(), row.least(program.lower(), program.upper()) - 1e-3 * unit);
+        double high = Math.min(constraint.upper(), row.least(program.upper(), program.lower()) + 1e-3 * unit);
+        contradictory |= low > high;
+        scale[n + i] = unit;
+        lower[n + i] = (low - row.constant()) / unit;
+        upper[n + i] = (high - row.constant()) / unit;
+    }
+
+    @Override
+    public void setBounds(int column, double low, double high) {
+        lower[column] = low / scale[column];
+        upper[column] = high / scale[column];
+    }
+
+    @Override
+    @SuppressWarnings("ReferenceEquality")
+    public double minimize(Row objective, double enough) {
+        if (contradictory) {
+            return Double.POSITIVE_INFINITY;
+        }
+        if (age > 3000) {
+            reset();
+        }
+        boolean fresh = age == 0;
+        if (objective != priced) {
+            price(objective);
+        }
+        for (int j = 0; j < n; j++) {
+            int v = nonbasic[j];
+            boolean high = reduced[j] < 0 || (reduced[j] == 0 && value[v] >= upper[v]);
+            place(j, high);
+        }
+        settle();
+        Arrays.fill(weights, 1);
+        double target = (enough - objective.constant()) / costScale;
+        double estimate = iterate(target);
+        double bound = estimate == Double.POSITIVE_INFINITY ? estimate : certificate();
+        if (!(bound >= estimate - 1e-6 * (1 + Math.abs(bound))) && !fresh && !run.stopped()) {
+            reset();
+            return minimize(objective, enough);
+        }
+        Arrays.setAll(point, j -> Math.max(lower[j], Math.min(upper[j], value[j])) * scale[j]);
+        return objective.constant() + costScale * bound;
+    }
+
+    /** Returns the tableau's objective: infinite once infeasibility is proved, and NaN on breaking off. */
+    private double iterate(double target) {
+        double objective = 0;
+        for (int j = 0; j < n; j++) {
+            objective += reduced[j] * value[nonbasic[j]];
+        }
+        for (int pivots = 0; pivots < 200 + 20 * m; pivots++) {
+            int r = leavingRow();
+            if (r < 0 || (objective > target && certificate() >= target)) {
+                return objective;
+            }
+            if (pivots % 64 == 63 && run.stopped()) {
+                break;
+            }
+            int v = basic[r];
+            double direction = value[v] < lower[v] ? 1 : -1;
+            double goal = direction > 0 ? lower[v] : upper[v];
+            int entering = enteringColumn(r, direction, Math.abs(goal - value[v]));
+            objective += settle();
+            if (entering < 0) {
+                return provesInfeasible(r, direction) ? Double.POSITIVE_INFINITY : Double.NaN;
+            }
+            move(entering, value[nonbasic[entering]] + (goal - value[v]) / tableau[r][entering]);
+            objective += settle();
+            value[v] = goal;
+            pivot(r, entering);
+            room[entering] = direction * (upper[v] - lower[v]);
+        }
+        return Double.NaN;
+    }
+
+    /** The largest violation, by Devex weights. */
+    private int leavingRow() {
+        int best = -1;
+        double score = 0;
+        for (int i = 0; i < m; i++) {
+            double violation = Math.max(lower[basic[i]] - value[basic[i]], value[basic[i]] - upper[basic[i]]);
+            if (violation > FEASIBLE * (1 + Math.abs(value[basic[i]])) && violation * violation > score * weights[i]) {
+                score = violation * violation / weights[i];
+                best = i;
+            }
+        }
+        return best;
+    }
+
+    /** The long-step ratio test: variables flip to their other bound, cheapest first, while the violation lasts. */
+    private int enteringColumn(int r, double direction, double violation) {
+        double[] row = tableau[r];
+        breakpoints.clear();
+        for (int j = 0; j < n; j++) {
+            double alpha = direction * row[j];
+            if (alpha * room[j] > 0 && Math.abs(alpha) > SMALLEST_PIVOT) {
+                // The addend breaks ties towards large pivots.
+                breakpoints.add(j, (Math.abs(reduced[j]) + 1e-11) / Math.abs(alpha));
+            }
+        }
+        double left = violation;
+        for (int j = breakpoints.next(); j >= 0; j = breakpoints.next()) {
+            left -= Math.abs(row[j] * room[j]);
+            if (left <= FEASIBLE) {
+                return j;
+            }
+            place(j, room[j] > 0);
+        }
+        return -1;
+    }
+
+    private void place(int j, boolean high) {
+        int v = nonbasic[j];
+        move(j, high ? upper[v] : lower[v]);
+        room[j] = high ? lower[v] - upper[v] : upper[v] - lower[v];
+    }
+
+    private void move(int j, double to) {
+        if (to != value[nonbasic[j]]) {
+            moved[movedCount] = j;
+            steps[movedCount++] = to - value[nonbasic[j]];
+            value[nonbasic[j]] = to;
+        }
+    }
+
+    /** Brings the basic variables up to date, and returns the change in the objective. */
+    private double settle() {
+        for (int i = 0; i < m; i++) {
+            value[basic[i]] += change(tableau[i]);
+        }
+        double change = change(reduced);
+        movedCount = 0;
+        return change;
+    }
+
+    private double change(double[] row) {
+        double sum = 0;
+        for (int k = 0; k < movedCount; k++) {
+            sum += row[moved[k]] * steps[k];
+        }
+        return sum;
+    }
+
+    private void pivot(int r, int q) {
+        double[] row = tableau[r];
+        double inverse = 1 / row[q];
+        for (int j = 0; j < n; j++) {
+            row[j] *= -inverse;
+        }
+        row[q] = inverse;
+        for (int i = 0; i < m; i++) {
+            double factor = tableau[i][q];
+            if (i != r && factor != 0) {
+                tableau[i][q] = 0;
+                addMultiple(tableau[i], factor, row);
+                weights[i] = Math.max(weights[i], factor * factor * inverse * inverse * weights[r]);
+            }
+        }
+        weights[r] = Math.max(1, weights[r] * inverse * inverse);
+        double factor = reduced[q];
+        reduced[q] = 0;
+        addMultiple(reduced, factor, row);
+        int leaving = basic[r];
+        basic[r] = nonbasic[q];
+        nonbasic[q] = leaving;
+        age++;
+        work += (m + 40.0) * n;
+    }
+
+    private void price(Row objective) {
+        Arrays.fill(cost, 0);
+        double largest = 0;
+        for (int k = 0; k < objective.size(); k++) {
+            int j = objective.columns()[k];
+            cost[j] = objective.values()[k] * scale[j];
+            largest = Math.max(largest, Math.abs(cost[j]));
+        }
+        costScale = powerOfTwo(largest);
+        Arrays.setAll(cost, j -> cost[j] / costScale);
+        // Tiny, uneven addends keep the method from stalling where many costs are zero.
+        Arrays.setAll(reduced, j -> (nonbasic[j] < n ? cost[nonbasic[j]] : 0) + 1e-10 * (1 + j * 0.618 % 1));
+        for (int i = 0; i < m; i++) {
+            if (basic[i] < n && cost[basic[i]] != 0) {
+                addMultiple(reduced, cost[basic[i]], tableau[i]);
+            }
+        }
+        priced = objective;
+    }
+
+    /** For any duals y, {@code c'x = y's + (c - A'y)'x}, and each term has a least value. The duals are the slacks' prices. */
+    private double certificate() {
+        Arrays.fill(duals, 0);
+        for (int j = 0; j < n; j++) {
+            if (nonbasic[j] >= n) {
+                duals[nonbasic[j] - n] = reduced[j];
+            }
+        }
+        return leastOfLagrangian(true);
+    }
+
+    private double leastOfLagrangian(boolean withCost) {
+        Arrays.setAll(residual, j -> withCost ? cost[j] : 0);
+        double bound = 0;
+        for (int i = 0; i < m; i++) {
+            if (duals[i] != 0) {
+                addMultiple(residual, -duals[i], rows[i]);
+                bound += duals[i] * (duals[i] > 0 ? lower : upper)[n + i];
+            }
+        }
+        for (int j = 0; j < n; j++) {
+            bound += residual[j] * (residual[j] > 0 ? lower : upper)[j];
+        }
+        work += (m + 40.0) * n;
+        return Double.isNaN(bound) ? Double.NEGATIVE_INFINITY : bound;
+    }
+
+    /** Row {@code r} of the tableau combines the constraints into one that no point of the box meets. */
+    private boolean provesInfeasible(int r, double direction) {
+        Arrays.fill(duals, 0);
+        double size = 1;
+        for (int j = 0; j < n; j++) {
+            if (nonbasic[j] >= n) {
+                duals[nonbasic[j] - n] = -direction * tableau[r][j];
+                size += Math.abs(tableau[r][j]) * (1 + Math.abs(value[nonbasic[j]]));
+            }
+        }
+        if (basic[r] >= n) {
+            duals[basic[r] - n] = direction;
+        }
+        return leastOfLagrangian(false) > 1e-9 * size;
+    }
+
+    private void reset() {
+        Arrays.setAll(nonbasic, j -> j);
+        Arrays.setAll(basic, i -> n + i);
+        Arrays.fill(value, 0);
+        for (int i = 0; i < m; i++) {
+            System.arraycopy(rows[i], 0, tableau[i], 0, n);
+        }
+        priced = null;
+        age = 0;
+    }
+
+    @Override
+    public double[] point() {
+        return point;
+    }
+
+    @Override
+    public double dual(int constraint) {
+        return duals[constraint] * costScale / scale[n + constraint];
+    }
+
+    @Override
+    public double work() {
+        return work;
+    }
+
+    private static void addMultiple(double[] target, double factor, double[] source) {
+        for (int j = 0; j < target.length; j++) {
+            target[j] += factor * source[j];
+        }
+    }
+
+    private static double powerOfTwo(double size) {
+        return size > 1e-100 ? Math.scalb(1.0, Math.getExponent(size)) : 1;
+    }
+}
