@@ -51,6 +51,8 @@ def _feature_names(predictor: Any) -> set[tuple[Any, ...]]:
 
 
 def _bound(reading: Reading, x: Any) -> tuple[Predictor, Expression]:
+    if not reading.description.features:
+        reading = reading.sized(x.shape, list(x.columns)) if hasattr(x, "columns") else reading.sized(_cells(x).shape)
     if isinstance(x, Expression) and x.shape[-1:] == (reading.description.features,):
         return reading.predictor(_limits(x.reshape(-1, x.shape[-1])) if x.size else None), x
     columns, labels, single = _columns(x, reading)

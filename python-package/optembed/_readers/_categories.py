@@ -20,8 +20,8 @@ def looked_up(x: Table, position: int, categories: Sequence[Any], codes: Floats)
     present = [k for k, category in enumerate(categories) if not is_missing(category)]
     if not present or not all(isinstance(categories[k], (Real, np.bool_)) for k in present):
         raise ModelError(
-            f"Column {x.labels[position]!r} holds variables, but its categories {np.asarray(categories).tolist()!r:.200}"
-            " are not numbers; fix the column, or fit the estimator on numbered categories."
+            f"Column {x.labels[position]!r} holds variables, but its categories are {list(categories)!r:.200}; "
+            "fix the column, or fit the estimator on numbered categories."
         )
     present.sort(key=lambda k: categories[k])
     values = np.array([categories[k] for k in present], dtype=float)

@@ -14,7 +14,7 @@ class Description:
     """A reader's ``describe(model)`` returns this.
 
     Attributes:
-        features: How many columns it takes.
+        features: How many columns it takes, or 0 where only ``x`` can tell.
         names: Their names, if it was fitted on a frame.
         predict: ``predict(model, X, method)`` is the model's own answer, with labels one-hot.
         tolerance: How closely, relative to its size, that answer rounds.
@@ -36,9 +36,7 @@ def describe_estimator(model: Any) -> Description:
     names = getattr(model, "feature_names_in_", None)
     features = getattr(model, "n_features_in_", None)
     if features is None:
-        raise ModelError(
-            f"This {type(model).__name__} is not fitted on a table of features; call its fit method first."
-        )
+        raise ModelError(f"This {type(model).__name__} is not fitted on a table; call its fit method first.")
     return Description(int(features), None if names is None else list(names), predict)
 
 
@@ -56,7 +54,13 @@ def predict(model: Any, X: Any, method: str) -> Any:
     """An estimator's own answer as one array, in which labels are one-hot and several targets stand side by side."""
     if method == "std":
         return getattr(model, "best_estimator_", model).predict(X, return_std=True)[1]
-    result = getattr(model, method)(X)
+    try:
+        result = getattr(model, method)(X)
+    except ValueError as error:
+        # KMeans takes only the precision that it was fitted in.
+        if "dtype mismatch" not in str(error):
+            raise
+        result = getattr(model, method)(X.astype(np.float32))
     if isinstance(result, list):
         return np.hstack(result)
     classes = _classes(model) if method == "predict" else None

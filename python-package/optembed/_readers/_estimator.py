@@ -25,7 +25,7 @@ from optembed._readers._table import Table
 
 
 def read(model: Any, request: Request) -> Predictor:
-    return Reading.of(model).asking(request.method).predictor()
+    return Reading.of(model).asking(request.method).sized(request.input_shape or ()).predictor()
 
 
 def is_estimator(model: Any) -> bool:
@@ -69,13 +69,22 @@ class Reading:
             raise ModelError(f"method={method!r:.80} is not an output of this {self.name}; leave it out.")
         return self if method is None else dataclasses.replace(self, method=method)
 
+    def sized(self, shape: Sequence[int], labels: Sequence[Any] | None = None) -> "Reading":
+        """Takes the features from ``x`` where the estimator does not know them, as with a user's own first step."""
+        if self.description.features:
+            return self
+        if not shape or not shape[-1]:
+            raise ModelError(f"{self.name} does not say how many features it takes; give input_shape, or a vector x.")
+        description = dataclasses.replace(self.description, features=shape[-1], names=labels)
+        return dataclasses.replace(self, description=description)
+
     @property
     def name(self) -> str:
         return type(self.model).__name__ if self.levels is None else "Quantile"
 
     def predictor(self, limits: Limits | None = None) -> Predictor:
         """The predictor of any number of rows. ``limits`` say where it matters most that the check holds."""
-        features = self.description.features
+        features = self.sized(()).description.features
         labels = self.description.names or range(features)
         predictor = self.folded((1, features), lambda x: Table(x, range(features), labels), limits)
         predictor._reading = self

@@ -1,4 +1,4 @@
-"""Reads GPyTorch's exact Gaussian processes. The distribution is that of ``model(x)``, without the likelihood's noise."""
+"""Reads GPyTorch's exact Gaussian processes. The distribution is ``model(x)``, with no likelihood's noise."""
 
 import contextlib
 import copy
@@ -57,9 +57,14 @@ def outputs(model: Any, x: Table) -> Outputs:
 @contextlib.contextmanager
 def _exactly() -> Iterator[None]:
     """Turns off the iterative approximations, the floor under variances, and the warning at training points."""
-    with torch.no_grad(), settings.fast_computations(False, False, False), settings.fast_pred_var(False):
-        with settings.min_variance(double_value=-np.inf), settings.debug(False):
-            yield
+    with (
+        torch.no_grad(),
+        settings.fast_computations(False, False, False),
+        settings.fast_pred_var(False),
+        settings.min_variance(double_value=-np.inf),
+        settings.debug(False),
+    ):
+        yield
 
 
 def _predict(model: Any, X: Floats, method: str) -> Floats:

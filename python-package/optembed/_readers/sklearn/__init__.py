@@ -5,7 +5,6 @@ Each module here has ``RULES``, from a class of estimators to a function ``rule(
 targets. A rule serves subclasses too.
 """
 
-import dataclasses
 import functools
 import importlib
 import pkgutil
@@ -14,40 +13,18 @@ from typing import Any
 
 from optembed._errors import ModelError, UnsupportedError
 from optembed._readers import _estimator, is_registered
-from optembed._readers._description import Description, describe_estimator, require_fitted
 from optembed._readers._estimator import read
-from optembed._readers._outputs import Outputs, choose, within
+from optembed._readers._outputs import Outputs, choose
 from optembed._readers._table import Table
+from optembed._readers.sklearn.inspection import describe, require_own_fitted, snapshot
 
-__all__ = ["describe", "fold", "outputs", "read", "rule_for", "transform"]
+__all__ = ["describe", "fold", "outputs", "read", "rule_for", "snapshot", "transform"]
 
 TAKES_METHOD = True
 
 
-def describe(model: Any) -> Description:
-    # A pipeline knows its features by its first step, and each step must be fitted.
-    if hasattr(model, "best_estimator_"):
-        return describe(model.best_estimator_)
-    if hasattr(model, "cv_results_") and hasattr(model, "refit"):
-        raise ModelError(f"This {type(model).__name__} has refit=False, so it has no best estimator; fit with refit.")
-    steps = [(name, step) for name, step in getattr(model, "steps", ()) if step not in (None, "passthrough")]
-    for name, step in steps:
-        with within(f"step {name!r} of the Pipeline"):
-            _require_fitted(step)
-    if steps:
-        return describe(steps[0][1])
-    description = describe_estimator(model)
-    if not hasattr(model, "transformers_") or description.names is None:
-        return description
-    read_by = model._transformer_to_input_indices
-    used = {j for name, step, _ in model.transformers_ if step != "drop" for j in read_by[name]}
-    return dataclasses.replace(
-        description, optional=[name for j, name in enumerate(description.names) if j not in used]
-    )
-
-
 def outputs(model: Any, x: Table) -> Outputs:
-    _require_fitted(model)
+    require_own_fitted(model)
     rule = rule_for("RULES", model)
     if rule is not None:
         return rule(model, x)
@@ -60,7 +37,7 @@ def transform(step: Any, x: Table) -> Table:
     """A step's output. Where no column holds variables, the step itself works that out, whatever its class."""
     if step is None or step == "passthrough":
         return x
-    _require_fitted(step)
+    require_own_fitted(step)
     rule = None if is_registered(step) else rule_for("TRANSFORMERS", step)
     if rule is not None:
         return rule(step, x)
@@ -74,16 +51,13 @@ def transform(step: Any, x: Table) -> Table:
 
 def fold(step: Any, x: Table) -> Table:
     """The step's own output for fixed columns."""
+    # A step of the user's own keeps no record of names, but may need them.
+    named = not hasattr(step, "n_features_in_") and all(isinstance(label, str) for label in x.labels)
+    names = getattr(step, "feature_names_in_", x.labels if named else None)
     try:
-        return x.fixed(step.transform(x.data(getattr(step, "feature_names_in_", None))), x.labels)
+        return x.fixed(step.transform(x.data(names)), x.labels)
     except (ValueError, TypeError) as error:
         raise ModelError(f"{type(step).__name__} refused the columns {list(x.labels)!r:.200}: {error}") from None
-
-
-def _require_fitted(model: Any) -> None:
-    # A class of the user's own may have no state, and so no sign of having been fitted.
-    if type(model).__module__.startswith("sklearn.") and not hasattr(model, "steps"):
-        require_fitted(model)
 
 
 def rule_for(kind: str, model: Any) -> Callable[..., Any] | None:

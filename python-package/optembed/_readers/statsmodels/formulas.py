@@ -3,6 +3,7 @@
 import ast
 import itertools
 import math
+import types
 from collections.abc import Sequence
 from typing import Any
 
@@ -50,6 +51,19 @@ def _mentions(factor: Any) -> set[Any]:
     return quoted | {node.id for node in nodes if isinstance(node, ast.Name) and node not in called}
 
 
+def _adapted(state: dict[str, Any]) -> dict[str, Any]:
+    """Patsy's ``standardize`` insists on floats, so it gets a stand-in."""
+
+    def stand_in(own: Any) -> Any:
+        def transform(x: Any, center: bool = True, rescale: bool = True, ddof: int = 0) -> Any:
+            spread = np.sqrt(own.current_M2 / (own.current_n - ddof))
+            return (x - (own.current_mean if center else 0)) / (spread if rescale else 1)
+
+        return types.SimpleNamespace(transform=transform) if type(own).__name__ == "Standardize" else own
+
+    return {**state, "transforms": {name: stand_in(own) for name, own in state["transforms"].items()}}
+
+
 def _factor(details: Any, names: Sequence[str], x: Table) -> Expression:
     """A factor's columns; for categories, one-hot."""
     code, categorical = details.factor.code, details.type == "categorical"
@@ -60,7 +74,7 @@ def _factor(details: Any, names: Sequence[str], x: Table) -> Expression:
             numbers = x.select([j]).numbers()[:, 0]  # This also refuses gaps in a fixed column.
         data[names[j]] = numbers if j in x.varying else np.asarray(x.columns[j])
     try:
-        value = details.factor.eval(details.state, data)
+        value = details.factor.eval(_adapted(details.state), data)
     except Exception as error:
         reason = error.__cause__ if isinstance(error.__cause__, Error) else error
         raise UnsupportedError(f"The term {code} of the formula has no formulation here: {reason}") from error
@@ -74,6 +88,4 @@ def _factor(details: Any, names: Sequence[str], x: Table) -> Expression:
     for j in used:
         if value is data[names[j]]:
             return looked_up(x, j, details.categories, identity)
-    raise UnsupportedError(
-        f"The term {code} makes categories out of a function of variables, which has no formulation."
-    )
+    raise UnsupportedError(f"There is no formulation for {code}, whose categories are a function of variables.")

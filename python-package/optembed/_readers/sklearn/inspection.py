@@ -1,0 +1,73 @@
+"""What a scikit-learn estimator takes, and a copy of it. Other frameworks' estimators may be inside."""
+
+import contextlib
+import copy
+import dataclasses
+from collections.abc import Iterator
+from typing import Any
+
+from sklearn.base import BaseEstimator
+
+from optembed._errors import ModelError
+from optembed._readers import reader_of
+from optembed._readers._description import Description, describe_estimator, predict, require_fitted
+from optembed._readers._outputs import within
+
+
+def describe(model: Any) -> Description:
+    description = _by_first_step(model)
+    tolerance = max([description.tolerance, *(inner.tolerance for _, inner in _foreign(model))])
+    return dataclasses.replace(description, tolerance=tolerance)
+
+
+def snapshot(model: Any) -> Any:
+    copies = {id(inner): getattr(reader_of(inner), "snapshot", copy.deepcopy)(inner) for inner, _ in _foreign(model)}
+    return copy.deepcopy(model, copies)
+
+
+def require_own_fitted(model: Any) -> None:
+    """A user's transformer may have no state, and so no sign of having been fitted."""
+    inherited = any(cls.__module__.startswith("sklearn.") and "fit" in vars(cls) for cls in type(model).__mro__)
+    if inherited and not hasattr(model, "steps"):
+        require_fitted(model)
+
+
+def _by_first_step(model: Any) -> Description:
+    if hasattr(model, "best_estimator_"):
+        return _by_first_step(model.best_estimator_)
+    if hasattr(model, "cv_results_") and hasattr(model, "refit"):
+        raise ModelError(f"This {type(model).__name__} has refit=False, so it has no best estimator; fit with refit.")
+    steps = [(name, step) for name, step in getattr(model, "steps", ()) if step not in (None, "passthrough")]
+    for name, step in steps:
+        with within(f"step {name!r} of the Pipeline"):
+            require_own_fitted(step)
+    if steps:
+        return _by_first_step(steps[0][1])
+    require_own_fitted(model)
+    if not hasattr(model, "n_features_in_"):
+        return Description(0, None, predict)
+    description = describe_estimator(model)
+    if not hasattr(model, "transformers_") or description.names is None:
+        return description
+    columns = model._transformer_to_input_indices
+    used = {j for name, step, _ in model.transformers_ if step != "drop" for j in columns[name]}
+    unused = [name for j, name in enumerate(description.names) if j not in used]
+    return dataclasses.replace(description, optional=unused)
+
+
+def _foreign(model: Any) -> Iterator[tuple[Any, Description]]:
+    """The fitted estimators of other frameworks inside this one, such as XGBoost's at the end of a pipeline."""
+    seen, waiting = {id(model)}, list(vars(model).values())
+    while waiting:
+        part = waiting.pop()
+        if not isinstance(part, (list, tuple, BaseEstimator)) or id(part) in seen:
+            continue
+        seen.add(id(part))
+        if not isinstance(part, BaseEstimator):
+            waiting += part
+        elif type(part).__module__.startswith("sklearn.") or reader_of(part).describe is describe:
+            waiting += vars(part).values()
+        else:
+            # A wrapper also keeps the unfitted pattern that it cloned its parts from.
+            with contextlib.suppress(ModelError):
+                yield part, reader_of(part).describe(part)
