@@ -113,4 +113,4 @@ def test_a_registered_step_is_read_inside_a_pipeline():
 
     oe.register(Known, lambda step: oe.Scale(2))
     estimator = make_pipeline(Known(), Ridge()).fit(X, Y)
-    np.testing.assert_allclose(oe.as_predictor(estimator)(X), estimator.predict(X))
+    np.testing.assert_allclose(oe.as_predictor(estimator, input_shape=3)(X), estimator.predict(X))

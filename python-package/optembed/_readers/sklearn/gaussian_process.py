@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
-from optembed._errors import ModelError, UnsupportedError
+from optembed._errors import UnsupportedError
 from optembed._expression import constant
 from optembed._jvm import Java
 from optembed._predictors.distributions import expansion, kernel, process
@@ -37,9 +37,6 @@ def _kernel(given: Any) -> Java:
 
 
 def _regressor(model: Any, x: Table) -> Outputs:
-    # Unfitted, it would predict its prior, so scikit-learn counts it as fitted.
-    if not hasattr(model, "X_train_"):
-        raise ModelError(f"This {type(model).__name__} is not fitted; call its fit method first.")
     scales = np.ravel(model._y_train_std)
     weights = (model.alpha_.reshape(len(model.alpha_), -1) * scales).T
     whitening = solve_triangular(model.L_, np.eye(len(model.L_)), lower=True, check_finite=False)

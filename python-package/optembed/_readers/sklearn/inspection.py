@@ -30,6 +30,9 @@ def require_own_fitted(model: Any) -> None:
     inherited = any(cls.__module__.startswith("sklearn.") and "fit" in vars(cls) for cls in type(model).__mro__)
     if inherited and not hasattr(model, "steps"):
         require_fitted(model)
+    # Unfitted, a Gaussian process predicts its prior, so scikit-learn lets it pass.
+    if hasattr(model, "sample_y") and not hasattr(model, "X_train_"):
+        raise ModelError(f"This {type(model).__name__} is not fitted; call its fit method first.")
 
 
 def _by_first_step(model: Any) -> Description:
