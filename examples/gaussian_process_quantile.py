@@ -15,8 +15,9 @@ import optembed as oe
 features, mpg = autompg_data()
 recent = features[:, 5] >= 76
 cars = features[recent][:, [1, 2, 3]]  # displacement, horsepower, weight
-kernel = 1.0 * Matern([1.0, 1.0, 1.0], nu=2.5) + WhiteKernel(0.1)
-process = make_pipeline(StandardScaler(), GaussianProcessRegressor(kernel, normalize_y=True)).fit(cars, mpg[recent])
+kernel = Matern(2.0, nu=2.5) + WhiteKernel(0.25)
+process = make_pipeline(StandardScaler(), GaussianProcessRegressor(kernel, normalize_y=True, optimizer=None))
+process.fit(cars, mpg[recent])
 
 model = oe.Model()
 x = model.add_variables(3, lb=cars.min(axis=0), ub=cars.max(axis=0), start=cars.mean(axis=0))

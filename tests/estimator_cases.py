@@ -2,7 +2,9 @@
 
 import functools
 
+import lightgbm
 import numpy as np
+import xgboost
 from sklearn import (
     calibration,
     cluster,
@@ -23,6 +25,7 @@ from sklearn import (
     pipeline,
     preprocessing,
     svm,
+    tree,
 )
 from sklearn.gaussian_process import kernels
 
@@ -36,6 +39,7 @@ TARGETS = {
     "column": _SIGNAL[:, None],
     "two": np.where(np.median(_SIGNAL) < _SIGNAL, "yes", "no"),
     "three": np.digitize(_SIGNAL, np.quantile(_SIGNAL, [1 / 3, 2 / 3])) * 2 + 1,
+    "codes": np.digitize(_SIGNAL, np.quantile(_SIGNAL, [1 / 3, 2 / 3])),
     "labels": np.column_stack([_SIGNAL > 0, X[:, 0] > 1]).astype(int),
 }
 PREDICT, MARGINS = ("predict",), ("decision_function", "predict")
@@ -117,6 +121,37 @@ for label, kernel in {
 }.items():
     case(Process(kernel), "number", ("predict", "std"), label)
 case(chain(Standard(), Process(normalize_y=True)), "numbers column", ("predict", "std"))
+
+_FEW = {"n_estimators": 3, "max_depth": 2}
+_ROUNDS = {"max_iter": 3, "max_depth": 2, "min_samples_leaf": 3}
+_LIGHT = {**_FEW, "min_child_samples": 3, "verbose": -1, "n_jobs": 1}
+case(tree.DecisionTreeRegressor(), "number numbers")
+case(tree.ExtraTreeRegressor(max_depth=3))
+case(tree.DecisionTreeClassifier(), "three labels", SHARES)
+case(ensemble.RandomForestRegressor(**_FEW), "number numbers")
+case(ensemble.RandomForestClassifier(4), "two three", SHARES)
+case(ensemble.ExtraTreesRegressor(**_FEW))
+case(ensemble.ExtraTreesClassifier(**_FEW), "three", SHARES)
+case(ensemble.GradientBoostingRegressor(**_FEW))
+case(ensemble.GradientBoostingClassifier(**_FEW), "two three", ALL)
+case(ensemble.HistGradientBoostingRegressor(**_ROUNDS))
+case(ensemble.HistGradientBoostingClassifier(**_ROUNDS), "two three", ALL)
+case(xgboost.XGBRegressor(**_FEW, n_jobs=1), "number numbers")
+case(xgboost.XGBClassifier(**_FEW, n_jobs=1), "codes", SHARES)
+case(lightgbm.LGBMRegressor(**_LIGHT))
+case(lightgbm.LGBMClassifier(**_LIGHT), "two three", SHARES)
+case(chain(Standard(), xgboost.XGBRegressor(**_FEW, n_jobs=1)))
+case(chain(preprocessing.MinMaxScaler(), ensemble.RandomForestRegressor(**_FEW)))
+case(chain(decomposition.PCA(2), tree.DecisionTreeRegressor(max_depth=3)))
+case(chain(preprocessing.PolynomialFeatures(), tree.DecisionTreeRegressor(max_depth=3)))
+case(multioutput.MultiOutputRegressor(lightgbm.LGBMRegressor(**_LIGHT)), "numbers", label="trees")
+case(ensemble.BaggingClassifier(n_estimators=4), "three", SHARES, "trees")
+case(
+    ensemble.VotingRegressor(
+        [("a", tree.DecisionTreeRegressor()), ("b", xgboost.XGBRegressor(**_FEW)), ("c", Ridge())]
+    ),
+    label="trees",
+)
 
 _PAIR = [("ridge", Ridge()), ("gone", "drop"), ("lasso", linear_model.Lasso(0.1))]
 _PANEL = [("a", Logistic()), ("b", discriminant_analysis.LinearDiscriminantAnalysis()), ("c", Logistic(C=0.1))]

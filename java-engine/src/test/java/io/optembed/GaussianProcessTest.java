@@ -41,7 +41,8 @@ class GaussianProcessTest {
         Kernel kernel = new Kernel.Matern(Expression.constant(1), 1.5);
         Model model = Model.create();
         Expression x = model.addVariables(Variables.of(1).between(0, 1).startingAt(Expression.constant(0.2)));
-        Predictor std = GaussianProcess.fit(kernel, POINTS, Expression.vector(1, 2), 0).std();
+        Predictor std =
+                GaussianProcess.fit(kernel, POINTS, Expression.vector(1, 2), 0).std();
         model.maximize(model.addPredictor(std, x).output());
         assertEquals(0.5, model.solve().value(x)[0], 1e-5);
     }
