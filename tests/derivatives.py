@@ -22,11 +22,8 @@ def jacobian_and_hessian(x, y, point, multipliers):
         structure = matrix.structure()
         entries, result = doubles(np.zeros(len(structure.rows()))), np.zeros((rows, x.size))
         matrix.evaluate(*arguments, entries)
-        np.add.at(
-            result,
-            (list(structure.rows()), list(structure.columns())) if len(entries) else [],
-            floats(entries) if len(entries) else 0,
-        )
+        places = np.array(structure.rows(), dtype=int), np.array(structure.columns(), dtype=int)
+        np.add.at(result, places, floats(entries))
         return result
 
     lower = dense(hessian, x.size, weights)

@@ -9,29 +9,31 @@ import optembed as oe
 from derivatives import jacobian_and_hessian
 
 
+def random_step(rng, a, b, lib, array):
+    matrix = array(rng.normal(size=(6, 6)) * (rng.random((6, 6)) < rng.choice([0.2, 1])) / 2)
+    order = rng.integers(6, size=6).tolist()
+    choices = [
+        lambda: a + b,
+        lambda: a * b[order],
+        lambda: a / (2 + b**2),
+        lambda: matrix @ a,
+        lambda: lib.tanh(a),
+        lambda: lib.sin(a) - lib.cos(b),
+        lambda: lib.exp(-(a**2)),
+        lambda: lib.log(1 + a * a),
+        lambda: lib.sqrt(1 + a**2) ** lib.sin(b),
+        lambda: a - b.mean(),
+        lambda: (a.reshape(2, 3) @ b.reshape(3, 2) @ a.reshape(2, 3)).reshape(6) / 4,
+        lambda: lib.maximum(a, b[order] + 0.1) * abs(b + 0.3),
+        lambda: lib.concatenate([a[:2], b[2:]]),
+    ]
+    return choices[rng.integers(len(choices))]()
+
+
 def random_graph(seed, x, lib, array):
-    rng = np.random.default_rng(seed)
-    pool = [x]
+    rng, pool = np.random.default_rng(seed), [x]
     for _ in range(12):
-        a, b = (pool[rng.integers(len(pool))] for _ in range(2))
-        matrix = array(rng.normal(size=(6, 6)) * (rng.random((6, 6)) < rng.choice([0.2, 1])) / 2)
-        order = rng.integers(6, size=6).tolist()
-        choices = [
-            lambda: a + b,
-            lambda: a * b[order],
-            lambda: a / (2 + b**2),
-            lambda: matrix @ a,
-            lambda: lib.tanh(a),
-            lambda: lib.sin(a) - lib.cos(b),
-            lambda: lib.exp(-(a**2)),
-            lambda: lib.log(1 + a * a),
-            lambda: lib.sqrt(1 + a**2) ** lib.sin(b),
-            lambda: a - b.mean(),
-            lambda: (a.reshape(2, 3) @ b.reshape(3, 2) @ a.reshape(2, 3)).reshape(6) / 4,
-            lambda: lib.maximum(a, b[order] + 0.1) * abs(b + 0.3),
-            lambda: lib.concatenate([a[:2], b[2:]]),
-        ]
-        pool.append(choices[rng.integers(len(choices))]())
+        pool.append(random_step(rng, pool[rng.integers(len(pool))], pool[rng.integers(len(pool))], lib, array))
     return pool[-1] * pool[-2] + pool[-3]
 
 

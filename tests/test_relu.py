@@ -22,7 +22,7 @@ def network(layers, leak=0.0):
 
 @functools.cache
 def enumerated(seed, widths, leak):
-    """The greatest y[0] with x in [-1, 1], sum(x) <= 0.5 and y[1] <= 0.2: a linear program for each pattern of signs."""
+    """The greatest y[0] with x in [-1, 1], sum(x) <= 0.5 and y[1] <= 0.2: one LP for each pattern of signs."""
     layers, best = random_layers(seed, widths), -np.inf
     for signs in itertools.product([1, -1], repeat=sum(widths[1:-1])):
         pattern, matrix, offset = iter(signs), np.eye(widths[0]), np.zeros(widths[0])

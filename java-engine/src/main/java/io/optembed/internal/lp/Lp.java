@@ -56,7 +56,7 @@ public interface Lp extends AutoCloseable {
 
         @Override
         public double dual(int constraint) {
-            return 1; // Not known here, so every constraint counts alike.
+            return highs.duals()[constraint];
         }
 
         @Override
