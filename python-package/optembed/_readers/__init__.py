@@ -11,7 +11,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from optembed._errors import ModelError, UnsupportedError
-from optembed._predictors.base import Predictor
+from optembed._jvm import engine
+from optembed._predictors.base import Builtin, Predictor, from_java
 
 _registered: dict[type, Callable[[Any], Any]] = {}
 
@@ -44,6 +45,9 @@ def as_predictor(obj: Any, input_shape: int | Sequence[int] | None = None) -> Pr
 
 def convert(obj: Any, request: Request | None = None) -> Predictor:
     request = request or Request()
+    if request.method is not None and isinstance(obj, Builtin) and hasattr(obj._java, "withMethod"):
+        with engine:
+            return from_java(obj._java.withMethod(str(request.method)))
     custom = registered(obj)
     reader = None if custom else reader_of(obj)
     if request.method is not None and not getattr(reader, "TAKES_METHOD", False):
