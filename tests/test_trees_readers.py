@@ -20,8 +20,8 @@ PAIR = np.column_stack([Y, -(Y**2)])
 
 
 def predicted(estimator, points, method=None):
-    y, _ = oe.add_predictor(oe.Model(), estimator, points, method=method)
     model = oe.Model()
+    y, _ = oe.add_predictor(model, estimator, points, method=method)
     return model.solve()[y]
 
 

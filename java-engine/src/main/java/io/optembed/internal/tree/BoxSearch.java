@@ -1,0 +1,218 @@
+package io.optembed.internal.tree;
+
+import io.optembed.internal.bounds.Bounds;
+import io.optembed.internal.run.Run;
+import io.optembed.internal.tree.GoalBound.Live;
+import java.util.ArrayDeque;
+import java.util.Arrays;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.function.DoubleConsumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Branch and bound on the boxes of one part. A box is split until every tree is constant on it, and then a linear program
+ * finds its best point. Effort is counted in leaves and cells visited, so the result does not depend on the clock.
+ */
+final class BoxSearch implements AutoCloseable {
+    private static final int LP_EFFORT = 30_000;
+
+    /** A box to visit, with what was live in a larger one, and a point of that which met the linear constraints. */
+    private record Task(Cells box, Cells larger, Live[] live, double bound, double share, double @Nullable [] witness) {}
+
+    /** The objective at the best point, which is written among the inputs of the whole problem. */
+    double best = Double.POSITIVE_INFINITY;
+
+    long effort;
+    long nodes;
+    double done;
+
+    private final Part part;
+    private final List<Axis> axes;
+    private final Bounds bounds;
+    private final double[] point;
+    private final Run run;
+    private final GoalBound[] goals;
+    private final Branching branching;
+    private final @Nullable BoxLp lp;
+    private final boolean[] linear;
+
+    /** Intervals say all there is to say of one linear constraint, and the linear program is needed only at the end. */
+    private final boolean lpAtEveryBox;
+
+    private final Cells whole;
+    private final Deque<Task> open = new ArrayDeque<>();
+
+    /** The least bound of the boxes that the linear program could not settle, as where inputs must be whole. */
+    private double unsettled = Double.POSITIVE_INFINITY;
+
+    BoxSearch(Part part, List<Axis> axes, Bounds bounds, double[] point, Run run) {
+        this.part = part;
+        this.axes = axes;
+        this.bounds = bounds;
+        this.point = point;
+        this.run = run;
+        Map<Axis, Integer> numbers = new HashMap<>();
+        axes.forEach(axis -> numbers.put(axis, numbers.size()));
+        branching = new Branching(axes);
+        List<Goal> all = part.goals();
+        goals = all.stream().map(goal -> new GoalBound(goal, axes, numbers, bounds, branching)).toArray(GoalBound[]::new);
+        linear = new boolean[point.length];
+        all.forEach(goal -> Arrays.stream(goal.linear().columns()).forEach(j -> linear[j] = true));
+        long rows = all.stream().filter(goal -> goal.linear().size() > 0).count();
+        lp = rows == 0 ? null : new BoxLp(all, part.inputs, axes, bounds, run);
+        lpAtEveryBox = rows > 2;
+        whole = new Cells(new int[axes.size()], axes.stream().mapToInt(axis -> axis.cells() - 1).toArray());
+        open.push(task(whole));
+    }
+
+    /** Goes on with the search of the whole box, for about this much effort. */
+    void advance(long budget) {
+        explore(open, effort + budget);
+    }
+
+    /** Searches around the best point: each time with a random few axes free, and the rest held in their cells. */
+    void improve(long budget, Random random) {
+        long end = effort + budget;
+        double before = done;
+        while (best < Double.POSITIVE_INFINITY && effort < end && !run.stopped()) {
+            Cells box = whole.copy();
+            double free = (2 + 4 * random.nextDouble()) / axes.size();
+            for (int a = 0; a < axes.size(); a++) {
+                if (random.nextDouble() > free) {
+                    box.first()[a] = axes.get(a).cellOf(point[axes.get(a).input]);
+                    box.last()[a] = box.first()[a];
+                }
+            }
+            explore(new ArrayDeque<>(List.of(task(box))), effort + budget / 8 + 1);
+        }
+        done = before;
+    }
+
+    boolean isFinished() {
+        return open.isEmpty();
+    }
+
+    /** No feasible point has a lower objective. */
+    double bound() {
+        return open.stream().mapToDouble(Task::bound).reduce(Math.min(best, unsettled), Math::min);
+    }
+
+    private Task task(Cells box) {
+        Live[] live = Arrays.stream(goals).map(GoalBound::all).toArray(Live[]::new);
+        return new Task(box, whole, live, Double.NEGATIVE_INFINITY, 1, null);
+    }
+
+    private void explore(Deque<Task> tasks, long end) {
+        while (!tasks.isEmpty() && effort < end && (nodes % 64 != 0 || !run.stopped())) {
+            nodes++;
+            Task task = tasks.pop();
+            int before = tasks.size();
+            visit(task, tasks);
+            done += tasks.size() == before ? task.share : 0;
+        }
+    }
+
+    private double cutoff() {
+        return best == Double.POSITIVE_INFINITY ? best : best - 1e-13 * Math.abs(best);
+    }
+
+    private void visit(Task task, Deque<Task> tasks) {
+        Cells box = task.box;
+        Cells trimmed = box.copy();
+        Live[] live = new Live[goals.length];
+        double bound = task.bound;
+        for (int g = 0; g < goals.length; g++) {
+            effort += task.live[g].leaves().length + axes.size();
+            live[g] = goals[g].within(task.live[g], task.larger, box);
+            double least = goals[g].least(live[g], box);
+            bound = g == 0 ? Math.max(bound, least) : bound;
+            if (bound >= cutoff() || (g > 0 && least > goals[g].goal.limit())) {
+                return;
+            }
+        }
+        branching.reset(box);
+        boolean decided = true;
+        for (int g = 0; g < goals.length; g++) {
+            double slack = (g == 0 ? cutoff() : goals[g].goal.limit()) - goals[g].least(live[g], box);
+            double unit = Double.isFinite(slack) ? slack + 1e-300 : goals[g].spread;
+            live[g] = goals[g].trim(live[g], box, slack, unit, trimmed);
+            decided &= live[g].leaves().length == 0;
+            for (int a = 0; a < axes.size(); a++) {
+                effort += box.last()[a] - box.first()[a];
+                if (trimmed.first()[a] > trimmed.last()[a]) {
+                    return;
+                }
+            }
+        }
+        if (decided) {
+            settle(trimmed, live, bound);
+            return;
+        }
+        double[] witness = task.witness;
+        if (lp != null && lpAtEveryBox && (witness == null || !holds(trimmed, witness))) {
+            effort += LP_EFFORT + 20L * part.inputs.size() * goals.length;
+            bound = Math.max(bound, live[0].trees() + lp.minimize(trimmed, live));
+            witness = new double[point.length];
+            lp.copyPoint(witness);
+        }
+        Branching.Cut cut = branching.choose(trimmed);
+        if (cut == null) {
+            tasks.push(new Task(trimmed, box, live, bound, task.share, witness));
+        } else if (bound < cutoff()) {
+            Cells lower = trimmed.copy();
+            lower.last()[cut.axis()] = cut.cell();
+            trimmed.first()[cut.axis()] = cut.cell() + 1;
+            tasks.push(new Task(cut.lowerFirst() ? trimmed : lower, box, live, bound, task.share / 2, witness));
+            tasks.push(new Task(cut.lowerFirst() ? lower : trimmed, box, live, bound, task.share / 2, witness));
+        }
+    }
+
+    private boolean holds(Cells box, double[] inputs) {
+        for (int a = 0; a < axes.size(); a++) {
+            Axis axis = axes.get(a);
+            if (inputs[axis.input] < axis.least(box.first()[a]) || inputs[axis.input] > axis.greatest(box.last()[a])) {
+                return false;
+            }
+        }
+        return true;
+    }
+
+    /** Takes the best point of a box on which every tree is constant. */
+    private void settle(Cells box, Live[] live, double bound) {
+        double value = live[0].trees();
+        double[] found = point.clone();
+        if (lp != null) {
+            effort += LP_EFFORT + 20L * part.inputs.size() * goals.length;
+            value += lp.minimize(box, live);
+            lp.copyPoint(found);
+        }
+        if (value >= cutoff()) {
+            return;
+        }
+        for (int a = 0; a < axes.size(); a++) {
+            Axis axis = axes.get(a);
+            double middle = axis.least(box.first()[a]) / 2 + axis.greatest(box.last()[a]) / 2;
+            double wanted = linear[axis.input] ? found[axis.input] : axis.integer ? Math.rint(middle) : middle;
+            found[axis.input] = axis.inside(box.first()[a], box.last()[a], wanted);
+        }
+        boolean whole = part.inputs.stream()
+                .allMatch(j -> !bounds.flat.integer.get(j) || Math.abs(found[j] - Math.rint(found[j])) < 1e-9);
+        if (whole && Double.isFinite(value)) {
+            best = value;
+            part.inputs.forEach(j -> point[j] = found[j]);
+        } else {
+            unsettled = Math.min(unsettled, Math.max(bound, value));
+        }
+    }
+
+    @Override
+    public void close() {
+        if (lp != null) {
+            lp.close();
+        }
+    }
+}

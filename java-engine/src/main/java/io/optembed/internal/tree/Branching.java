@@ -1,0 +1,80 @@
+package io.optembed.internal.tree;
+
+import java.util.Arrays;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Chooses where to split a box: among the cuts where a least leaf ends, the one at which both halves gain most. */
+public final class Branching {
+    public static int MODE;
+    public static double EPS = Double.parseDouble(System.getProperty("eps", "0.01"));
+
+    /** The cut above a cell, and whether the half below it is the more promising. */
+    record Cut(int axis, int cell, boolean lowerFirst) {}
+
+    private final boolean[][] proposed;
+    private final double[][] cost;
+    private final double[] above;
+
+    Branching(List<Axis> axes) {
+        proposed = axes.stream().map(axis -> new boolean[axis.cells()]).toArray(boolean[][]::new);
+        cost = axes.stream().map(axis -> new double[axis.cells()]).toArray(double[][]::new);
+        above = new double[axes.stream().mapToInt(Axis::cells).max().orElse(0)];
+    }
+
+    void reset(Cells box) {
+        for (int a = 0; a < cost.length; a++) {
+            Arrays.fill(proposed[a], box.first()[a], box.last()[a] + 1, false);
+            Arrays.fill(cost[a], box.first()[a], box.last()[a] + 1, 0);
+        }
+    }
+
+    void propose(int axis, int cell) {
+        proposed[axis][cell] = true;
+    }
+
+    void addGains(int axis, int from, int to, double[] extra, double weight) {
+        double[] sum = cost[axis];
+        for (int cell = from; cell <= to; cell++) {
+            sum[cell] += weight * extra[cell];
+        }
+    }
+
+    /** Null where no cut was proposed inside the box. */
+    @Nullable
+    Cut choose(Cells box) {
+        Cut best = null;
+        double bestScore = -1;
+        for (int a = 0; a < cost.length; a++) {
+            int from = box.first()[a];
+            int to = box.last()[a];
+            double[] extra = cost[a];
+            double least = Double.POSITIVE_INFINITY;
+            double total = 0;
+            for (int cell = to; cell > from; cell--) {
+                least = extra[cell] < least ? extra[cell] : least;
+                above[cell - 1] = least;
+                total += extra[cell];
+            }
+            total += extra[from];
+            double below = Double.POSITIVE_INFINITY;
+            double part = 0;
+            for (int cell = from; cell < to; cell++) {
+                below = extra[cell] < below ? extra[cell] : below;
+                part += extra[cell];
+                if (proposed[a][cell]) {
+                    double score = (below + EPS) * (above[cell] + EPS);
+                    if (MODE == 1) score = (part / (cell - from + 1) + EPS) * ((total - part) / (to - cell) + EPS);
+                    if (MODE == 2) score *= Math.sqrt((cell - from + 1.0) * (to - cell)) ;
+                    if (MODE == 3) score *= Math.sqrt((cell - from + 1.0) * (to - cell)) / (to - from + 1);
+                    if (MODE == 4) score = below + above[cell] + EPS * Math.abs(extra[cell] - extra[cell + 1]);
+                    if (score > bestScore) {
+                        bestScore = score;
+                        best = new Cut(a, cell, below <= above[cell]);
+                    }
+                }
+            }
+        }
+        return best;
+    }
+}

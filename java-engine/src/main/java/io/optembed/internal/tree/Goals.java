@@ -1,0 +1,172 @@
+package io.optembed.internal.tree;
+
+import io.optembed.internal.bounds.Bounds;
+import io.optembed.internal.curve.Curve;
+import io.optembed.internal.expression.Elementwise;
+import io.optembed.internal.linalg.Doubles;
+import io.optembed.internal.problem.Flat;
+import io.optembed.internal.problem.Problem;
+import io.optembed.internal.problem.Stage;
+import io.optembed.internal.program.Row;
+import io.optembed.internal.program.RowSum;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.DoubleUnaryOperator;
+import org.jspecify.annotations.Nullable;
+
+/** A problem in terms of trees and linear rows. Leaving out the constraints that have no such form relaxes it. */
+final class Goals {
+    /** A row as a rising function of another: a booster's link does not change where the optimum is. */
+    private record Peeled(Row inner, DoubleUnaryOperator link) {}
+
+    /** Null where it has no such form. */
+    final @Nullable Goal objective;
+
+    /** From the value of that goal to the value of the objective. */
+    final DoubleUnaryOperator link;
+
+    final List<Goal> constraints = new ArrayList<>();
+
+    /** Whether no constraint was left out. */
+    boolean complete = true;
+
+    private final Grid grid;
+    private final Bounds bounds;
+    private final Flat flat;
+
+    Goals(Grid grid) {
+        this.grid = grid;
+        bounds = grid.bounds;
+        flat = bounds.flat;
+        Peeled peeled = peel(flat.objective);
+        objective = goal(peeled.inner, Double.POSITIVE_INFINITY);
+        link = peeled.link;
+        for (Flat.Requirement requirement : flat.requirements) {
+            require(requirement.row(), requirement.upper());
+            require(requirement.row().scaled(-1, 0), -requirement.lower());
+        }
+        for (Stage stage : flat.stages) {
+            if (stage.operation() instanceof Winner winner) {
+                requireWinners(stage, winner);
+            }
+        }
+    }
+
+    private void require(Row given, double limit) {
+        Row row = grid.settled.folded(given);
+        boolean onOneInput = row.size() == 1 && row.columns()[0] < flat.inputs.size;
+        if (limit == Double.POSITIVE_INFINITY || row.size() == 0 || onOneInput) {
+            return;
+        }
+        boolean onTrees = row.columns()[0] >= flat.inputs.size;
+        // A linear program will sit on a limit that inputs share in. Trees alone meet theirs as a solver would let them.
+        double allowed = limit + (onTrees ? Problem.TOLERANCE : 1e-12) * Math.max(1, Math.abs(limit));
+        if (row.size() == 1 && flat.stageOf(row.columns()[0]).operation() instanceof Winner winner) {
+            complete &= winner.width() == 2 || bounds.least(Row.of(row.columns()[0])) > 0.5;
+            return;
+        }
+        Peeled peeled = peel(row);
+        double low = bounds.least(peeled.inner);
+        double high = bounds.greatest(peeled.inner);
+        if (!(peeled.link.applyAsDouble(high) <= allowed)) {
+            add(peeled.inner, Doubles.last(low, high, value -> peeled.link.applyAsDouble(value) <= allowed));
+        }
+    }
+
+    /** A class that the constraints have chosen must lead every other. */
+    private void requireWinners(Stage stage, Winner winner) {
+        Row[] scores = stage.arguments()[0];
+        for (int k = 0; k < scores.length; k++) {
+            boolean chosen = bounds.columns.lower()[stage.first() + k] > 0.5
+                    || (winner.width() == 2 && bounds.columns.upper()[stage.first() + (k ^ 1)] < 0.5);
+            for (int first = k - k % winner.width(), j = first; chosen && j < first + winner.width(); j++) {
+                Row behind = scores[j].plus(-1, scores[k]);
+                double rounding = 1e-12 * (bounds.greatest(behind) - bounds.least(behind));
+                if (behind.size() > 0 && rounding > 0 && Double.isFinite(rounding)) {
+                    add(behind, winner.winsTie(k, j) ? rounding : -rounding);
+                }
+            }
+        }
+    }
+
+    private void add(Row row, double limit) {
+        Goal goal = goal(row, limit);
+        complete &= goal != null;
+        if (goal != null) {
+            constraints.add(goal);
+        }
+    }
+
+    private Peeled peel(Row given) {
+        Row row = grid.settled.folded(given);
+        if (row.size() == 1 && row.columns()[0] >= flat.inputs.size) {
+            Stage stage = flat.stageOf(row.columns()[0]);
+            Row argument = stage.operation() instanceof Elementwise
+                    ? stage.arguments()[0][row.columns()[0] - stage.first()]
+                    : row;
+            if (stage.operation() instanceof Elementwise smooth
+                    && smooth.curve().rises(bounds.least(argument), bounds.greatest(argument))) {
+                Curve curve = smooth.curve();
+                double weight = row.values()[0];
+                double sign = Math.signum(weight);
+                return new Peeled(argument.scaled(sign, 0), x -> weight * curve.value(sign * x) + row.constant());
+            }
+        }
+        return new Peeled(row, x -> x);
+    }
+
+    private @Nullable Goal goal(Row given, double limit) {
+        Row row = grid.settled.folded(given);
+        RowSum linear = new RowSum().add(1, Row.constant(row.constant()));
+        Map<Grid.Sample, double[]> weights = new LinkedHashMap<>();
+        for (int k = 0; k < row.size(); k++) {
+            int column = row.columns()[k];
+            if (column < flat.inputs.size) {
+                linear.add(row.values()[k], Row.of(column));
+            } else if (flat.stageOf(column).operation() instanceof Forest forest && !forest.hasSlopes()) {
+                Stage stage = flat.stageOf(column);
+                int width = forest.bias().length;
+                Grid.Sample sample = grid.samples(stage).get((column - stage.first()) / width);
+                weights.computeIfAbsent(sample, unused -> new double[width])[column - sample.column(0)] =
+                        row.values()[k] / forest.divisor();
+            } else {
+                return null;
+            }
+        }
+        List<Goal.Term> terms = new ArrayList<>();
+        weights.forEach((sample, ofOutputs) -> linear.add(1, Row.constant(addTerms(sample, ofOutputs, terms))));
+        boolean onInputs = grid.tracer.axes.stream().allMatch(axis -> axis.input >= 0)
+                || terms.stream().flatMapToInt(term -> Arrays.stream(term.inputs())).allMatch(j -> j >= 0);
+        return onInputs ? new Goal(terms, linear.finish(0), limit) : null;
+    }
+
+    /** Returns the part that is constant. */
+    private static double addTerms(Grid.Sample sample, double[] weights, List<Goal.Term> terms) {
+        Forest forest = sample.forest;
+        double constant = 0;
+        for (int k = 0; k < weights.length; k++) {
+            constant += weights[k] * forest.bias()[k];
+        }
+        for (int t = 0; t < forest.trees().size(); t++) {
+            List<Leaf> leaves = sample.leaves.get(t);
+            double[] values = new double[leaves.size()];
+            boolean varies = false;
+            for (int l = 0; l < values.length; l++) {
+                double[] outputs = forest.trees().get(t).values()[leaves.get(l).node()];
+                for (int k = 0; k < outputs.length; k++) {
+                    values[l] += weights[forest.outputs()[t] + k] * forest.weights()[t] * outputs[k];
+                }
+                varies |= values[l] != values[0];
+            }
+            if (varies) {
+                terms.add(new Goal.Term(leaves, values));
+            } else {
+                constant += values[0];
+            }
+        }
+        return constant;
+    }
+}
