@@ -6,7 +6,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Chooses where to split a box: among the cuts where a least leaf ends, the one at which both halves gain most. */
 public final class Branching {
-    public static int MODE;
+    public static int MODE = 2;
     public static double EPS = Double.parseDouble(System.getProperty("eps", "0.01"));
 
     /** The cut above a cell, and whether the half below it is the more promising. */

@@ -28,7 +28,8 @@ final class ForestRewrite {
 
     private ForestRewrite(Lowering into) {
         this.into = into;
-        splits = into.shared(Splits.class, () -> new Splits(into));
+        Settled settled = into.shared(Settled.class, () -> new Settled(into.bounds));
+        splits = into.shared(Splits.class, () -> new Splits(into, settled));
     }
 
     static void apply(Stage stage, Lowering into) {

@@ -3,6 +3,8 @@ package io.optembed.internal.tree;
 import io.optembed.internal.program.Row;
 import io.optembed.internal.program.RowSum;
 import io.optembed.internal.rewrite.Lowering;
+import java.math.BigDecimal;
+import java.math.MathContext;
 import java.util.LinkedHashMap;
 import java.util.Map;
 
@@ -15,9 +17,9 @@ final class Splits {
     private final Lowering into;
     private final Map<Axis, Row[]> binaries = new LinkedHashMap<>();
 
-    Splits(Lowering into) {
+    Splits(Lowering into, Settled settled) {
         this.into = into;
-        grid = new Grid(into.bounds, into.shared(Settled.class, () -> new Settled(into.bounds)));
+        grid = new Grid(into.bounds, settled);
         grid.tracer.axes.forEach(axis -> binaries.put(axis, addBinaries(axis)));
         // A row may hold the outputs of stages that are not rewritten yet.
         into.atEnd(() -> binaries.forEach(this::link));
@@ -54,6 +56,12 @@ final class Splits {
         return axis.input >= 0 && axis.integer && axis.cells() == 2 && axis.high - axis.low == 1;
     }
 
+    /** -1 or 1 where a number of few digits lies just below or above a cut, and else 0. */
+    private static int sideOfRoundValue(double cut, double margin) {
+        double round = Math.abs(cut) <= 1e-30 ? 0 : new BigDecimal(cut).round(new MathContext(5)).doubleValue();
+        return Math.abs(round - cut) > Math.min(margin, 2e-7 * Math.abs(cut) + 1e-30) ? 0 : round <= cut ? -1 : 1;
+    }
+
     private void link(Axis axis, Row[] z) {
         Row value = into.image(axis.row);
         if (z.length == 0 || isOwnBinary(axis)) {
@@ -64,16 +72,27 @@ final class Splits {
         }
         double range = axis.high - axis.low;
         // Decoding moves an input into its cell. Anything else must be there despite the solver's tolerances.
-        boolean decoded = axis.input >= 0;
+        boolean decoded = axis.input >= 0 && !into.isExact();
         double margin = decoded ? 0 : 2e-6 * range + 1e-6 * Math.max(Math.abs(axis.low), Math.abs(axis.high));
+        boolean affine = axis.row.columns()[axis.row.size() - 1] < into.flat.inputs.size;
+        double[] least = new double[axis.cells()];
+        double[] greatest = new double[axis.cells()];
+        least[0] = axis.low;
+        greatest[z.length] = axis.high;
+        for (int c = 0; c < z.length; c++) {
+            // Users fix values on round thresholds, so the side that holds one gives up only what rounding needs.
+            int side = affine && margin > 0 ? sideOfRoundValue(axis.greatest(c), margin) : 0;
+            greatest[c] = axis.greatest(c, side < 0 ? 1e-4 * margin : margin);
+            least[c + 1] = axis.least(c + 1, side > 0 ? 1e-4 * margin : margin);
+        }
         double scale = 1 / Math.max(Math.min(1, range), 1e-6);
         RowSum above = new RowSum().add(scale, value);
         RowSum below = new RowSum().add(scale, value);
         for (int c = 0; c < z.length; c++) {
-            above.add(scale * (axis.least(c + 1, margin) - axis.least(c, margin)), z[c]);
-            below.add(scale * (axis.greatest(c + 1, margin) - axis.greatest(c, margin)), z[c]);
+            above.add(scale * (least[c + 1] - least[c]), z[c]);
+            below.add(scale * (greatest[c + 1] - greatest[c]), z[c]);
         }
-        into.program.add(above.finish(0), scale * axis.least(z.length, margin), Double.POSITIVE_INFINITY);
+        into.program.add(above.finish(0), scale * least[z.length], Double.POSITIVE_INFINITY);
         into.program.add(below.finish(0), Double.NEGATIVE_INFINITY, scale * axis.high);
     }
 }
