@@ -15,7 +15,7 @@ import jpype
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from optembed import _process
+from optembed import _garbage, _process
 from optembed._errors import ModelError, SolverError, UnsupportedError
 from optembed._libraries import wheel_properties
 
@@ -87,6 +87,7 @@ def _start() -> None:
             jpype.startJVM(library, *options, classpath=jars, interrupt=False, convertStrings=False)
         except (OSError, RuntimeError) as error:
             raise SolverError(f"The JVM did not start with the options {options}: {error}") from None
+        _garbage.take_over()
         if not _process.on_main_thread():
             # The JVM would wait at exit for the thread that started it. On its next call it attaches as a daemon.
             jpype.JClass("java.lang.Thread").detach()
@@ -112,8 +113,11 @@ def java(name: str) -> Java:
 
 
 def doubles(values: ArrayLike) -> Java:
+    flat = np.ascontiguousarray(values, dtype=np.float64).reshape(-1)
     with engine:
-        return _array(jpype.JDouble)(np.ascontiguousarray(values, dtype=np.float64).reshape(-1))
+        if flat.size > 10_000:
+            _garbage.collect_if_due()
+        return _array(jpype.JDouble)(flat)
 
 
 def ints(values: ArrayLike) -> Java:

@@ -5,7 +5,7 @@ import signal
 import threading
 from types import FrameType
 
-from optembed import _process
+from optembed import _garbage, _process
 from optembed._jvm import Java, proxy
 from optembed._progress import Progress
 
@@ -24,6 +24,7 @@ class Monitor:
 
     def __enter__(self) -> Java:
         listener = proxy("SolveListener", self)
+        _garbage.collect_if_due()
         self._cleanup.enter_context(_process.solving())
         self._cleanup.enter_context(self._progress)
         if self._outer is None and _process.can_handle_ctrl_c():

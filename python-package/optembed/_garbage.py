@@ -1,0 +1,47 @@
+"""Runs Python's collector when its cycles may be holding much of Java's heap, and only then.
+
+JPype would run it after every collection in Java, which takes tenths of a second once PyTorch is imported.
+"""
+
+import contextlib
+import gc
+import math
+
+import jpype
+
+_HEADROOM_BYTES = 256 << 20
+
+_limit = math.inf
+
+
+def take_over() -> None:
+    """For a JVM that we started. Where JPype's insides have changed, its own rule stays."""
+    global _limit
+    with contextlib.suppress(Exception):
+        queue = jpype.JClass("org.jpype.ref.JPypeReferenceQueue")
+        sentinel = queue.class_.getDeclaredField("sentinel")
+        sentinel.setAccessible(True)
+        sentinel.get(queue.getInstance()).clear()
+        _limit = _next_limit()
+
+
+def collect_if_due() -> None:
+    """To be called before work that takes much of the heap."""
+    global _limit
+    if _limit < math.inf and _used() > _limit:
+        jpype.JClass("java.lang.System").gc()  # It is quick, and most often enough.
+        if _used() > 0.75 * _limit:
+            gc.collect()
+            jpype.JClass("java.lang.System").gc()
+            _limit = _next_limit()
+
+
+def _used() -> int:
+    runtime = jpype.JClass("java.lang.Runtime").getRuntime()
+    return int(runtime.totalMemory() - runtime.freeMemory())
+
+
+def _next_limit() -> float:
+    used = _used()
+    room = int(jpype.JClass("java.lang.Runtime").getRuntime().maxMemory()) - used
+    return used + min(used + _HEADROOM_BYTES, room / 3)
