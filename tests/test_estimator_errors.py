@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from estimator_cases import TARGETS, X
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.compose import TransformedTargetRegressor, make_column_transformer
 from sklearn.ensemble import VotingRegressor
@@ -13,6 +12,7 @@ from sklearn.preprocessing import FunctionTransformer, QuantileTransformer, Stan
 from sklearn.svm import SVC, SVR
 
 import optembed as oe
+from estimator_cases import TARGETS, X
 
 Y, LABELS = TARGETS["number"], TARGETS["two"]
 

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
-from estimator_cases import HIGH, LOW, TARGETS, X
 
 import optembed as oe
+from estimator_cases import HIGH, LOW, TARGETS, X
 
 pytestmark = [pytest.mark.filterwarnings("ignore"), pytest.mark.filterwarnings("error:The embedded")]
 

@@ -57,8 +57,8 @@ def test_data_in_a_plane_keeps_x_in_it(kind):
     data = np.column_stack([DATA, DATA[:, 0] * 2 - DATA[:, 1], np.full(60, 0.1)])
     inside = data[:10].mean(axis=0)
     assert holds(inside, data, kind)
-    assert not holds(inside + [0, 0, 1, 0], data, kind)
-    assert not holds(inside + [0, 0, 0, 0.01], data, kind)
+    assert not holds(np.add(inside, [0, 0, 1, 0]), data, kind)
+    assert not holds(np.add(inside, [0, 0, 0, 0.01]), data, kind)
 
 
 def test_the_forest_leaves_out_the_gap_between_clusters():

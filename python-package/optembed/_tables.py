@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from optembed._errors import ModelError
-from optembed._expression import Expression, as_expression
+from optembed._expression import Expression, as_expression, joined
 from optembed._jvm import engine, floats, java, listed
 from optembed._predictors.base import Builtin, Predictor, from_java
 from optembed._predictors.distributions import is_distribution
@@ -67,14 +67,14 @@ def split(columns: Sequence[Any], labels: Sequence[Any]) -> tuple[Expression, li
     if not rows:
         raise ModelError("x has no rows; give at least one sample.")
     parts: list[Expression] = []
-    entries = []
+    entries: list[Any] = []
     for column, label in zip(columns, labels):
         if column.dtype == object and any(isinstance(cell, Expression) for cell in column):
             entries.append(len(parts))
             parts.append(_stacked(column, label))
         else:
             entries.append(_plain(column))
-    return np.stack(parts, axis=1) if parts else as_expression(np.empty((rows, 0))), entries
+    return joined("stack", parts, 1) if parts else as_expression(np.empty((rows, 0))), entries
 
 
 def frame_columns(frame: Any) -> list[Any]:

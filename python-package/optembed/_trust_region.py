@@ -6,7 +6,7 @@ import numpy as np
 
 from optembed._embedding import add_predictor
 from optembed._errors import ModelError
-from optembed._expression import Expression, as_expression, constant
+from optembed._expression import Expression, as_expression, constant, joined
 from optembed._jvm import engine, java
 from optembed._predictors.base import from_java
 from optembed._predictors.layers import scalar
@@ -55,4 +55,4 @@ def _matched(x: Any, data: Any) -> tuple[Expression, Any]:
             categories = list(data.iloc[:, j].unique())
             ours.append(np.eye(len(categories))[samples.codes(j, categories).astype(int)])
             theirs.append(np.eye(len(categories))[known.codes(j, categories).astype(int)])
-    return np.hstack([as_expression(part) for part in ours]), np.hstack(theirs)
+    return joined("concatenate", ours, 1), np.hstack(theirs)

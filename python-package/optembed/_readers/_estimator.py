@@ -90,7 +90,7 @@ class Reading:
         predictor._reading = self
         return predictor
 
-    def folded(self, shape: tuple[int, int], fill: Callable[[Expression], Table], limits: Limits | None) -> Predictor:
+    def folded(self, shape: tuple[int, ...], fill: Callable[[Expression], Table], limits: Limits | None) -> Predictor:
         """The predictor of the variable columns alone, which ``fill`` completes to a table."""
         table, y, method = None, None, ""
 
@@ -109,7 +109,7 @@ class Reading:
         with engine:
             shaped = y.reshape(shape[0], *trailing)
             own = java("internal.estimator.Tabular").of(self.name, table.variables._java, shaped._java)
-        predictor = from_java(own, graph._parts)
+        predictor = from_java(own, (graph,))
         predictor._original, predictor._tolerance = original, self.description.tolerance
         return predictor
 

@@ -2,13 +2,13 @@
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from optembed._errors import ModelError, UnsupportedError
-from optembed._expression import Expression, numbers
+from optembed._expression import Expression, joined, numbers
 from optembed._jvm import engine, java
 from optembed._predictors import layers
 from optembed._predictors.base import Predictor, from_java
@@ -17,7 +17,7 @@ from optembed._predictors.graph import call
 from optembed._predictors.trees import ArgMax
 
 # From each method that has a closed form, the default first, to a function that builds it with a row for each sample.
-Outputs: TypeAlias = dict[str, Callable[..., Expression]]
+Outputs: TypeAlias = dict[str, Callable[..., Any]]
 
 
 def affine(x: Expression, weights: Any, bias: Any = 0.0) -> Expression:
@@ -28,7 +28,7 @@ def affine(x: Expression, weights: Any, bias: Any = 0.0) -> Expression:
 
 def two_classes(p: Expression) -> Expression:
     """Both probabilities, from a column that holds the second."""
-    return np.concatenate([1 - p, p], axis=-1)
+    return side_by_side([1 - p, p])
 
 
 def probabilities(scores: Expression) -> Expression:
@@ -38,7 +38,7 @@ def probabilities(scores: Expression) -> Expression:
 
 def one_hot(scores: Expression) -> Expression:
     """Marks the first of the greatest scores. A single column is the second class's margin over the first."""
-    both = np.concatenate([np.zeros(scores.shape), scores], axis=-1) if scores.shape[-1] == 1 else scores
+    both = side_by_side([np.zeros(scores.shape), scores]) if scores.shape[-1] == 1 else scores
     return call(ArgMax(), both)
 
 
@@ -56,6 +56,10 @@ def most_votes(votes: Expression) -> Expression:
     """`one_hot` for whole numbers. A share of a vote breaks ties, so that no solver's tolerance can."""
     classes = votes.shape[-1]
     return one_hot(votes - np.arange(classes) / classes)
+
+
+def side_by_side(parts: Iterable[Any]) -> Expression:
+    return joined("concatenate", parts, -1)
 
 
 def distribution(process: Predictor, x: Expression) -> Outputs:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from optembed._errors import ModelError
-from optembed._expression import Expression, as_expression, constant_values
+from optembed._expression import Expression, constant_values, joined
 from optembed._jvm import Floats
 
 
@@ -84,7 +84,7 @@ class Table:
         fixed = [j for j, column in enumerate(self.columns) if not isinstance(column, int)]
         coded = categories or {}
         values = np.column_stack([self.codes(j, coded[j]) if j in coded else self.floats(j) for j in fixed])
-        parts = np.concatenate([self.select(varying).numbers(), as_expression(values)], axis=1)
+        parts = joined("concatenate", [self.select(varying).numbers(), values], 1)
         return parts[:, np.argsort(varying + fixed)]
 
     def codes(self, position: int, categories: Sequence[Any]) -> Floats:

@@ -51,7 +51,7 @@ def _scaler(step: Any, x: Table) -> Table:
     if x.sparse:
         divisor, scale = np.ones_like(divisor), scale / divisor
 
-    def apply(variables: Expression) -> Expression:
+    def apply(variables: Expression) -> Any:
         scaled = _scale(variables, center, divisor, scale, shift)
         return np.clip(scaled, *getattr(step, "feature_range", (-1, 1))) if getattr(step, "clip", False) else scaled
 

@@ -12,7 +12,7 @@ from optembed._expression import Expression
 from optembed._predictors import layers
 from optembed._predictors.graph import call
 from optembed._readers._estimator import outputs
-from optembed._readers._outputs import Outputs, choose, most_votes, normalized, one_hot, placed, positive
+from optembed._readers._outputs import Outputs, choose, most_votes, normalized, one_hot, placed, positive, side_by_side
 from optembed._readers._table import Table
 from optembed._readers.sklearn.support_vectors import ranking
 
@@ -58,7 +58,7 @@ def _by_probabilities(members: _Members, shares: Callable[[], Expression]) -> Ou
 def _multi_output(model: Any, x: Table) -> Outputs:
     members = _Members(model, model.estimators_, x)
     methods = filter(members.offer, ("predict_proba", "predict"))
-    return {method: functools.partial(lambda name: np.hstack(members.each(name)), method) for method in methods}
+    return {method: functools.partial(lambda name: side_by_side(members.each(name)), method) for method in methods}
 
 
 def _regressor_chain(model: Any, x: Table) -> Outputs:
@@ -66,7 +66,7 @@ def _regressor_chain(model: Any, x: Table) -> Outputs:
         targets: list[Expression] = []
         for link in model.estimators_:
             targets += _Members(model, [link], Table.joined([x, *map(Table.of, targets)])).each("predict")
-        return np.hstack(targets)[:, np.argsort(model.order_)]
+        return side_by_side(targets)[:, np.argsort(model.order_)]
 
     return {"predict": predict}
 
@@ -119,14 +119,18 @@ def _one_against_the_rest(model: Any, x: Table) -> Outputs:
     members = _Members(model, model.estimators_, x)
 
     def shares() -> Expression:
-        own = np.hstack([y[:, 1:] for y in members.each("predict_proba")])
+        own = side_by_side([y[:, 1:] for y in members.each("predict_proba")])
         return own if model.multilabel_ else normalized(own)
 
     def label() -> Expression:
-        margins = np.hstack(members.scores()) - (0 if members.offer("decision_function") else 0.5)
+        margins = side_by_side(members.scores()) - (0 if members.offer("decision_function") else 0.5)
         return positive(margins) if model.multilabel_ else one_hot(margins)
 
-    all_of = {"predict_proba": shares, "decision_function": lambda: np.hstack(members.scores()), "predict": label}
+    all_of: Outputs = {
+        "predict_proba": shares,
+        "decision_function": lambda: side_by_side(members.scores()),
+        "predict": label,
+    }
     return {method: output for method, output in all_of.items() if members.offer(method)}
 
 
@@ -136,7 +140,7 @@ def _one_against_one(model: Any, x: Table) -> Outputs:
         raise UnsupportedError("OneVsOneClassifier has a formulation only for estimators with a decision_function.")
 
     def scores() -> Expression:
-        return ranking(-np.hstack(members.scores()), classes)[:, 1 if classes == 2 else 0 :]
+        return ranking(-side_by_side(members.scores()), classes)[:, 1 if classes == 2 else 0 :]
 
     label = members.outputs[0]["predict"] if classes == 2 else lambda: one_hot(scores())
     return {"decision_function": scores, "predict": label}

@@ -22,7 +22,7 @@ __all__ = ["describe", "outputs", "read", "snapshot"]
 TAKES_METHOD = True
 
 # By class name: the mean as a function of the linear predictor z, for a GLM's link or for a whole model.
-_MEANS: dict[str, Callable[[Any, Expression], Expression]] = {
+_MEANS: dict[str, Callable[[Any, Any], Any]] = {
     **dict.fromkeys(("RegressionModel", "RLM"), lambda _, z: z),
     **dict.fromkeys(("Log", "Poisson", "NegativeBinomialP", "GeneralizedPoisson"), lambda _, z: np.exp(z)),
     "Power": lambda link, z: z ** (1 / link.power),
@@ -39,7 +39,7 @@ _MEANS: dict[str, Callable[[Any, Expression], Expression]] = {
 def describe(results: Any) -> Description:
     if isinstance(results, Model):
         raise ModelError(f"This {type(results).__name__} is not fitted; give the results that its fit method returns.")
-    model = getattr(results, "model", None)
+    model: Any = getattr(results, "model", None)
     _mean(model or results)
     if formulas.design(model) is not None:
         names = formulas.columns(model)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from optembed._errors import Error, UnsupportedError
-from optembed._expression import Expression, as_expression
+from optembed._expression import Expression, as_expression, joined
 from optembed._readers._categories import looked_up
 from optembed._readers._table import Table
 
@@ -41,7 +41,7 @@ def matrix(info: Any, names: Sequence[str], x: Table) -> Expression:
         # The first factor's columns change fastest.
         for picked in itertools.product(*(part.T for part in reversed(coded))):
             built.append(math.prod(picked, start=as_expression(np.ones(x.rows))))
-    return np.stack(built, axis=1)
+    return joined("stack", built, 1)
 
 
 def _mentions(factor: Any) -> set[Any]:
