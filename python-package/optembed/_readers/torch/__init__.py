@@ -1,28 +1,64 @@
-"""Reads PyTorch modules."""
+"""Reads PyTorch modules and exported programs: a plain ``Sequential`` layer by layer, anything else by tracing it."""
 
-import copy
 from typing import Any
 
 import torch
+from torch import nn
 
-from optembed._jvm import Floats
+from optembed._errors import ModelError, UnsupportedError
 from optembed._predictors.base import Predictor
+from optembed._predictors.graph import Deferred
 from optembed._readers import Request
-from optembed._readers.torch.chain import read_chain
+from optembed._readers.torch.chain import counts_axes, read_chain
+from optembed._readers.torch.snapshot import Snapshot
+from optembed._readers.torch.tracer import read_traced
 
 
 def read(module: Any, request: Request) -> Predictor:
-    predictor = read_chain(module, request)
-    predictor._original = Snapshot(module)
-    return predictor
+    reader = Reader(module)
+    default = reader.chain(request) if request.input_shape is None else reader(request)
+    if default is not None and (reader.takes_any_shape or request.config):
+        return default
+    return Deferred(reader.name, reader, default, request.input_shape)
 
 
-class Snapshot:
-    """PyTorch's own prediction, in float64 and eval mode, with the weights as they were when the module was read."""
+class Reader:
+    """Turns a module, as it is now, into a predictor for each shape of input."""
 
     def __init__(self, module: Any) -> None:
-        self._module = copy.deepcopy(module).eval()
+        if isinstance(module, torch.export.ExportedProgram):
+            module = module.module()
+        if not isinstance(module, nn.Module):
+            raise UnsupportedError(f"The predictor is a {type(module).__name__}; give a torch.nn.Module.")
+        self.name = str(getattr(module, "original_name", type(module).__name__))
+        _check_weights(module, self.name)
+        self._snapshot = Snapshot(module, self.name)
+        self.takes_any_shape = False
 
-    def __call__(self, x: Floats) -> Floats:
-        with torch.no_grad():
-            return self._module.to("cpu", torch.float64)(torch.tensor(x)).numpy()
+    def chain(self, request: Request | None = None) -> Predictor | None:
+        """The module as a pipeline, if it is one."""
+        chain = read_chain(self._snapshot.module, request or Request())
+        if chain is not None:
+            chain._original = self._snapshot
+            self.takes_any_shape = not counts_axes(self._snapshot.module)
+        return chain
+
+    def __call__(self, request: Request) -> Predictor:
+        chain = self.chain(request)
+        if chain is not None and (self.takes_any_shape or self._snapshot.takes(request.input_shape or ())):
+            return chain
+        traced = read_traced(self._snapshot, request)
+        traced._original = self._snapshot
+        return traced
+
+
+def _check_weights(module: nn.Module, title: str) -> None:
+    masks = {name for name, _ in module.named_buffers()}  # Attention masks hold infinities.
+    for name, weight in (*module.named_parameters(), *module.named_buffers()):
+        if nn.parameter.is_lazy(weight) or weight.is_meta:
+            raise ModelError(f"The weight {name} of {title} has no values yet; load or train it first.")
+        if weight.layout == torch.strided and weight.is_floating_point() and not weight.detach().sum().isfinite():
+            bad = weight[weight.isnan() if name in masks else ~weight.isfinite()]
+            if len(bad):
+                kind = "NaN" if bad[0].isnan() else "an infinite value"
+                raise ModelError(f"The weight {name} of {title} holds {kind}; every weight must be finite.")

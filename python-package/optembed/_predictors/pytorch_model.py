@@ -1,0 +1,62 @@
+"""A PyTorch module in a file."""
+
+import os
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from optembed._errors import ModelError
+from optembed._predictors.graph import Deferred
+
+
+class PytorchModel(Deferred):
+    """A module from ``torch.save(module, path)``, or a program from ``torch.export``, in a file or as it is.
+
+    Such a file is a pickle, and opening it can run any code: name only files that you trust.
+    """
+
+    def __init__(self, path: Any) -> None:
+        from optembed._readers.torch import Reader
+
+        in_file = isinstance(path, str | os.PathLike)
+        self._live_module = _checked(_load(Path(path)), str(path)) if in_file else _checked(path, "The argument")
+        reader = Reader(self._live_module)
+        super().__init__(reader.name, reader, reader.chain())
+
+
+def _load(path: Path) -> Any:
+    import torch
+
+    if not path.is_file():
+        raise ModelError(f"There is no file {path}; give the path of one from torch.save or torch.export.save.")
+    try:
+        if _is_exported(path):
+            with path.open("rb") as file:
+                return torch.export.load(file)
+        return torch.load(path, map_location=None if torch.cuda.is_available() else "cpu", weights_only=False)
+    except Exception as error:
+        raise ModelError(
+            f"PyTorch cannot load {path}: {error!s:.200}. Give a whole file from torch.save or torch.export.save, and "
+            "define or import the module's class first."
+        ) from error
+
+
+def _is_exported(path: Path) -> bool:
+    if not zipfile.is_zipfile(path):
+        return False
+    with zipfile.ZipFile(path) as archive:
+        return any(name.endswith(("archive_format", "exported_program.json")) for name in archive.namelist())
+
+
+def _checked(loaded: Any, source: str) -> Any:
+    import torch
+
+    if isinstance(loaded, torch.nn.Module | torch.export.ExportedProgram):
+        return loaded
+    if isinstance(loaded, Mapping):
+        raise ModelError(
+            f"{source} holds a state dict or a checkpoint, which has weights but no layers. Build the module, call its "
+            "load_state_dict and add the module itself; or save it whole, with torch.save(module, path)."
+        )
+    raise ModelError(f"{source} holds a {type(loaded).__name__}; give a module or an exported program.")
