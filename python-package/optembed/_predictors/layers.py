@@ -8,7 +8,7 @@ import numpy as np
 
 from optembed._errors import ModelError
 from optembed._expression import as_expression, constant, numbers
-from optembed._jvm import java, listed
+from optembed._jvm import Java, java, listed
 from optembed._predictors.base import Builtin, Predictor, from_java
 
 
@@ -133,6 +133,8 @@ class GELU(Builtin):
 class Pipeline(Builtin):
     """Predictors, or trained models of any supported framework, applied one after another. Pipelines nest."""
 
+    _parts: tuple[Any, ...]
+
     def __init__(self, layers: Iterable[Any]) -> None:
         from optembed._readers import convert
 
@@ -140,6 +142,23 @@ class Pipeline(Builtin):
             raise ModelError(f"Pipeline got {layers!r:.80}; give a list of predictors.")
         self._parts = parts = tuple(map(convert, layers))
         self._construct(listed(part._to_java() for part in parts))
+
+    def __call__(self, x: Any) -> Any:
+        if not self._waits:
+            return super().__call__(x)
+        for layer in self._parts:
+            x = layer(x)
+        return x
+
+    @property
+    def _waits(self) -> bool:
+        """Whether one of its layers is read anew for each shape."""
+        whole = len(self._parts) == self._java.layers().size() and self._original is None
+        return whole and any(getattr(layer, "_waits", False) for layer in self._parts)
+
+    def _to_java(self) -> Java:
+        own = type(self).formulate is Pipeline.formulate and type(self).__call__ is Pipeline.__call__
+        return self._java if own else super()._to_java()
 
     @property
     def layers(self) -> list[Predictor]:

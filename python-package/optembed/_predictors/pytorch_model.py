@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from optembed._errors import ModelError
-from optembed._predictors.graph import Deferred
+from optembed._predictors.deferred import Deferred
 
 
 class PytorchModel(Deferred):

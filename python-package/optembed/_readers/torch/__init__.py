@@ -7,7 +7,7 @@ from torch import nn
 
 from optembed._errors import ModelError, UnsupportedError
 from optembed._predictors.base import Predictor
-from optembed._predictors.graph import Deferred
+from optembed._predictors.deferred import Deferred
 from optembed._readers import Request
 from optembed._readers.torch.chain import counts_axes, read_chain
 from optembed._readers.torch.snapshot import Snapshot

@@ -11,7 +11,7 @@ from optembed._expression import constant, numbers
 from optembed._oracles.torch_chain import _HOOKS, _is_plain
 from optembed._predictors import layers, networks
 from optembed._predictors.base import Predictor
-from optembed._predictors.graph import Deferred, builtin
+from optembed._predictors.graph import builtin
 from optembed._readers import Request, registered
 
 _NO_EFFECT = (nn.Identity, nn.Dropout, nn.Dropout1d, nn.Dropout2d, nn.Dropout3d, nn.AlphaDropout)
@@ -99,7 +99,7 @@ def _read(layer: Any, request: Request, place: str) -> Predictor | None:
         return None
     own = substitute(layer, request)
     if own is not None:
-        return None if isinstance(own, Deferred) else own
+        return None if getattr(own, "_waits", False) else own
     if type(layer) in _NO_EFFECT:
         return layers.Pipeline([])
     if type(layer) is nn.Sequential:

@@ -20,6 +20,7 @@ from torch.utils._pytree import tree_leaves, tree_map
 from optembed._errors import Error, ModelError, UnsupportedError
 from optembed._expression import Expression, as_expression
 from optembed._predictors.base import Predictor
+from optembed._predictors.deferred import specialized
 from optembed._predictors.graph import call, trace
 from optembed._readers import Request
 from optembed._readers.torch.chain import substitute
@@ -168,7 +169,7 @@ class _Tracer(TorchDispatchMode):
             self.substituted = True
             if any(map(self.memory.holds, tree_leaves((others, named)))):
                 self.report(f"a second input to {predictor!r}")
-            layer = predictor._specialized(Request(tuple(x.shape), config=self._request.config))
+            layer = specialized(predictor, Request(tuple(x.shape), config=self._request.config))
             readable = self._readable([x])
             value = call(layer, self._value(x) if readable else np.ones(x.shape))
             if not self.memory.holds(x):

@@ -5,6 +5,7 @@ import io.optembed.Expression;
 import io.optembed.ModelException;
 import io.optembed.Predictor;
 import io.optembed.internal.curve.SoftRamp;
+import io.optembed.internal.model.Configurable;
 import io.optembed.internal.model.NodeArray;
 
 /**
@@ -13,7 +14,7 @@ import io.optembed.internal.model.NodeArray;
  * @param beta the sharpness
  * @param threshold as in PyTorch, {@code y = x} where {@code beta x} is above it; infinite for never
  */
-public record SoftPlus(double beta, double threshold) implements Predictor {
+public record SoftPlus(double beta, double threshold) implements Predictor, Configurable {
     /** Checks the parameters. */
     public SoftPlus {
         if (beta == 0 || !Double.isFinite(beta) || Double.isNaN(threshold)) {
@@ -30,5 +31,11 @@ public record SoftPlus(double beta, double threshold) implements Predictor {
     @Override
     public Expression formulate(Embedding into, Expression x) {
         return NodeArray.of(x.times(beta)).apply(new SoftRamp(threshold)).dividedBy(beta);
+    }
+
+    /** An epigraph takes over the sharpness. */
+    @Override
+    public Predictor formulatedBy(Predictor replacement) {
+        return replacement instanceof SoftPlusEpigraph ? new SoftPlusEpigraph(beta) : replacement;
     }
 }
