@@ -7,7 +7,7 @@ from typing import Any
 import keras
 import numpy as np
 
-from optembed._jvm import ints
+from optembed._jvm import ints, java
 from optembed._predictors.graph import attention, builtin, call
 from optembed._predictors.layers import Affine
 from optembed._predictors.networks import parameter, window
@@ -45,7 +45,9 @@ def _convolve(walk: Any, layer: Any, x: Any, *stages: Callable[[Any], Any]) -> A
 
 def _conv(walk: Any, layer: Any, x: Any) -> Any:
     given = _filters(walk.weight(layer.kernel)), parameter(walk.weight(layer.bias))
-    return _convolve(walk, layer, x, lambda v: builtin("Conv", *given, _window(layer, v, layer.kernel_size), layer.groups))
+    return _convolve(
+        walk, layer, x, lambda v: builtin("Conv", *given, _window(layer, v, layer.kernel_size), layer.groups)
+    )
 
 
 def _depthwise(layer: Any, kernel: Any, bias: Any) -> Callable[[Any], Any]:
@@ -78,7 +80,9 @@ def _conv_transpose(walk: Any, layer: Any, x: Any) -> Any:
 def _pool(walk: Any, layer: Any, x: Any) -> Any:
     def pooled(first: Any) -> Any:
         sliding = _window(layer, first, layer.pool_size)
-        return call(builtin("MaxPool", sliding) if layer.pool_mode == "max" else builtin("AvgPool", sliding, False, 0), first)
+        return call(
+            builtin("MaxPool", sliding) if layer.pool_mode == "max" else builtin("AvgPool", sliding, False, 0), first
+        )
 
     return _channels_first(layer, x, pooled)
 
@@ -131,6 +135,25 @@ def _heads(walk: Any, layer: Any, query: Any, value: Any, key: Any = None, use_c
     return y + walk.weight(layer.output_dense.bias, 0.0)
 
 
+def _flatten(walk: Any, layer: Any, x: Any) -> Any:
+    return (np.moveaxis(x, 1, -1) if layer.data_format == "channels_first" and x.ndim > 1 else x).reshape(len(x), -1)
+
+
+def _zero_padding(walk: Any, layer: Any, x: Any) -> Any:
+    before, after = np.reshape(layer.padding, (-1, 2)).T
+    pad = builtin("Pad", ints(before), ints(after), java("predictor.Pad$Mode").CONSTANT, 0.0)
+    return _channels_first(layer, x, lambda first: call(pad, first))
+
+
+def _up_sampling(walk: Any, layer: Any, x: Any) -> Any:
+    if getattr(layer, "interpolation", "nearest") != "nearest":
+        raise NotImplementedError(f"interpolation={layer.interpolation!r}")
+    first = 2 if getattr(layer, "data_format", None) == "channels_first" else 1
+    for axis, times in enumerate(np.ravel(layer.size), first):
+        x = np.repeat(x, times, axis)
+    return x
+
+
 def _each_step(walk: Any, layer: Any, x: Any) -> Any:
     y = walk.apply(layer.layer, x.reshape(-1, *x.shape[2:]))
     return y.reshape(*x.shape[:2], *y.shape[1:])
@@ -166,6 +189,13 @@ LAYERS: dict[str, Callable[..., Any]] = {
     "ReLU": lambda walk, layer, x: relu(layer, x),
     "PReLU": lambda walk, layer, x: call(builtin("PReLU", parameter(walk.weight(layer.alpha))), x),
     "Softmax": lambda walk, layer, x: softmax(layer, x),
+    "Activation": lambda walk, layer, x: walk.expand(layer.activation, x),
+    "Flatten": _flatten,
+    "Reshape": lambda walk, layer, x: x.reshape(len(x), *layer.target_shape),
+    "Permute": lambda walk, layer, x: x.transpose(0, *layer.dims),
+    "RepeatVector": lambda walk, layer, x: np.repeat(x[:, None], layer.n, 1),
+    **dict.fromkeys(_ranks("ZeroPadding{}D"), _zero_padding),
+    **dict.fromkeys(_ranks("UpSampling{}D"), _up_sampling),
     "Add": _merge(np.add),
     "Subtract": _merge(np.subtract),
     "Multiply": _merge(np.multiply),

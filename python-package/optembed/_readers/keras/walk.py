@@ -73,6 +73,8 @@ class Walk:
 
     def expand(self, function: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
         """Runs code that is written in ``keras.ops`` and layers, by letting Keras build its graph first."""
+        if function in (keras.activations.mish, keras.activations.hard_silu):  # These two build no graph.
+            return OPERATIONS["Mish" if function is keras.activations.mish else "HardSilu"](None, *args)
         given, named = keras.tree.map_structure(_symbol, (args, kwargs))
         try:
             outputs = function(*given, **named)
@@ -94,7 +96,9 @@ class Walk:
             return call(specialized(own, Request(args[0].shape, config=self._request.config)), args[0])
         if kwargs.pop("training", False):
             raise NotImplementedError("training=True")
-        kwargs = {name: value for name, value in kwargs.items() if any(v is not None for v in keras.tree.flatten(value))}
+        kwargs = {
+            name: value for name, value in kwargs.items() if any(v is not None for v in keras.tree.flatten(value))
+        }
         if getattr(layer, "quantization_mode", None):
             raise NotImplementedError("quantized weights")
         owner = next(cls for cls in type(layer).__mro__ if "call" in vars(cls))
