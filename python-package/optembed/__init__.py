@@ -26,6 +26,7 @@ from optembed._predictors.layers import (
     SoftPlus,
     Tanh,
 )
+from optembed._predictors.trees import AffineCombination, BinaryDecisionTree, TreeEnsemble
 from optembed._readers import as_predictor, register
 from optembed._solution import Constraint, Solution, Status
 from optembed._sweep import solve_many
@@ -35,6 +36,8 @@ __version__ = "0.1.0"
 __all__ = [
     "GELU",
     "Affine",
+    "AffineCombination",
+    "BinaryDecisionTree",
     "Constraint",
     "Error",
     "Expression",
@@ -62,6 +65,7 @@ __all__ = [
     "SolverError",
     "Status",
     "Tanh",
+    "TreeEnsemble",
     "UnsupportedError",
     "add_predictor",
     "add_trust_region",

@@ -5,6 +5,12 @@ import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.core.exc.StreamConstraintsException;
 import com.fasterxml.jackson.core.json.JsonReadFeature;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import io.optembed.internal.read.lightgbm.LightgbmReader;
+import io.optembed.internal.read.onnx.Onnx;
+import io.optembed.internal.read.xgboost.Ubjson;
+import io.optembed.internal.read.xgboost.XgboostReader;
 import io.optembed.Model;
 import io.optembed.ModelException;
 import io.optembed.Predictor;
@@ -19,6 +25,8 @@ import java.nio.file.Path;
 
 /** Reads a file of any kind that we know, going by its content. Every error names the file. */
 public final class Load {
+    private static final long LARGEST_TREE_FILE = 1 << 30;
+
     private final Path file;
     private final Head head;
 
@@ -73,7 +81,13 @@ public final class Load {
     }
 
     private Object read() throws IOException {
-        // FOREIGN
+        if (Onnx.recognizes(head.bytes())) {
+            return Onnx.read(file);
+        } else if (head.isUbjson()) {
+            return XgboostReader.read(Ubjson.parse(bytes()));
+        } else if (head.isLightgbm()) {
+            return LightgbmReader.read(head.decode(bytes()));
+        }
         if (head.isJson()) {
             return json();
         }
@@ -86,10 +100,24 @@ public final class Load {
             if (owner.equals(Format.NAME)) {
                 return Format.read(parser);
             }
-            // XGB
+            if (owner.equals("xgboost")) {
+                requireSmall();
+                return XgboostReader.read(new ObjectMapper().<JsonNode>readTree(parser));
+            }
         }
         throw new ModelException("It is JSON, but neither OptEmbed's own nor a model from XGBoost's save_model. For "
                 + "LightGBM, use the text from save_model; for Keras, export to ONNX.");
+    }
+
+    private byte[] bytes() throws IOException {
+        requireSmall();
+        return Files.readAllBytes(file);
+    }
+
+    private void requireSmall() throws IOException {
+        if (Files.size(file) > LARGEST_TREE_FILE) {
+            throw new ModelException("It has " + Files.size(file) + " bytes, but a file of trees may have 1 GiB at most.");
+        }
     }
 
     /** Whose JSON it is, by the first of its outermost keys that tells. */

@@ -13,10 +13,14 @@ final class Lp {
     private final Program program;
     private final Text out;
 
+    /** A column fixed at 1 carries the objective's constant, since Gurobi takes a bare number for a name. */
+    private final String one;
+
     private Lp(Listing listing, Text out) {
         this.listing = listing;
         this.program = listing.program;
         this.out = out;
+        one = listing.labels.fresh("_one");
     }
 
     static void write(Listing listing, Text out) throws IOException {
@@ -38,7 +42,7 @@ final class Lp {
             term(k < row.size() && row.columns()[k] == column ? row.values()[k++] : 0, column);
         }
         if (row.constant() != 0) {
-            signed(row.constant());
+            signed(row.constant()).add(" ").add(one);
         }
         out.line();
     }
@@ -76,6 +80,9 @@ final class Lp {
 
     private void bounds() throws IOException {
         out.line("Bounds");
+        if (listing.objective.constant() != 0) {
+out.add(" ").add(one).line(" = 1");
+}
         for (int column = 0; column < program.columns(); column++) {
             double lower = program.lower()[column];
             double upper = program.upper()[column];
