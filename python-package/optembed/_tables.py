@@ -117,6 +117,7 @@ def _columns(x: Any, reading: Reading) -> tuple[list[Any], Sequence[Any], bool]:
                 {} if intercept is None else {names[intercept]: 1}
             )
             owner = f"{reading.name} was fitted on"
+            labels = list(map(description.spelling, labels))
             return by_label(columns, labels, names, fills, owner, description.optional is None), names, single
     else:
         cells = _cells(x)

@@ -20,6 +20,7 @@ class Description:
         tolerance: How closely, relative to its size, that answer rounds.
         optional: None if it insists on its exact columns. Otherwise it ignores others, and does without these.
         intercept: The position of a column of ones, which the user may leave out.
+        spelling: How the framework writes the label of a frame's column among the ``names``.
     """
 
     features: int
@@ -28,6 +29,7 @@ class Description:
     tolerance: float = 1e-6
     optional: Collection[Any] | None = None
     intercept: int | None = None
+    spelling: Callable[[Any], Any] = lambda label: label
 
 
 def describe_estimator(model: Any) -> Description:
