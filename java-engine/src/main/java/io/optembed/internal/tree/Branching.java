@@ -4,10 +4,10 @@ import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Chooses where to split a box: among the cuts where a least leaf ends, the one at which both halves gain most. */
-public final class Branching {
-    public static int MODE = 2;
-    public static double EPS = Double.parseDouble(System.getProperty("eps", "0.01"));
+/** Chooses where to split a box: among the cuts where a least leaf ends, an even one at which both halves gain. */
+final class Branching {
+    /** Keeps a product of gains from vanishing where one half gains nothing. */
+    private static final double LEAST_GAIN = 0.03;
 
     /** The cut above a cell, and whether the half below it is the more promising. */
     record Cut(int axis, int cell, boolean lowerFirst) {}
@@ -50,24 +50,16 @@ public final class Branching {
             int to = box.last()[a];
             double[] extra = cost[a];
             double least = Double.POSITIVE_INFINITY;
-            double total = 0;
             for (int cell = to; cell > from; cell--) {
                 least = extra[cell] < least ? extra[cell] : least;
                 above[cell - 1] = least;
-                total += extra[cell];
             }
-            total += extra[from];
             double below = Double.POSITIVE_INFINITY;
-            double part = 0;
             for (int cell = from; cell < to; cell++) {
                 below = extra[cell] < below ? extra[cell] : below;
-                part += extra[cell];
                 if (proposed[a][cell]) {
-                    double score = (below + EPS) * (above[cell] + EPS);
-                    if (MODE == 1) score = (part / (cell - from + 1) + EPS) * ((total - part) / (to - cell) + EPS);
-                    if (MODE == 2) score *= Math.sqrt((cell - from + 1.0) * (to - cell)) ;
-                    if (MODE == 3) score *= Math.sqrt((cell - from + 1.0) * (to - cell)) / (to - from + 1);
-                    if (MODE == 4) score = below + above[cell] + EPS * Math.abs(extra[cell] - extra[cell + 1]);
+                    double balance = Math.sqrt((cell - from + 1.0) * (to - cell)) / (to - from + 1);
+                    double score = (below + LEAST_GAIN) * (above[cell] + LEAST_GAIN) * balance;
                     if (score > bestScore) {
                         bestScore = score;
                         best = new Cut(a, cell, below <= above[cell]);

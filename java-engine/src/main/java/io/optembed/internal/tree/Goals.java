@@ -69,10 +69,9 @@ final class Goals {
             return;
         }
         Peeled peeled = peel(row);
-        double low = bounds.least(peeled.inner);
-        double high = bounds.greatest(peeled.inner);
-        if (!(peeled.link.applyAsDouble(high) <= allowed)) {
-            add(peeled.inner, Doubles.last(low, high, value -> peeled.link.applyAsDouble(value) <= allowed));
+        double far = Double.POSITIVE_INFINITY;
+        if (peeled.link.applyAsDouble(far) > allowed) {
+            add(peeled.inner, Doubles.last(-far, far, value -> peeled.link.applyAsDouble(value) <= allowed));
         }
     }
 
@@ -104,11 +103,9 @@ final class Goals {
         Row row = grid.settled.folded(given);
         if (row.size() == 1 && row.columns()[0] >= flat.inputs.size) {
             Stage stage = flat.stageOf(row.columns()[0]);
-            Row argument = stage.operation() instanceof Elementwise
-                    ? stage.arguments()[0][row.columns()[0] - stage.first()]
-                    : row;
             if (stage.operation() instanceof Elementwise smooth
-                    && smooth.curve().rises(bounds.least(argument), bounds.greatest(argument))) {
+                    && smooth.curve().rises(Double.NEGATIVE_INFINITY, Double.POSITIVE_INFINITY)) {
+                Row argument = stage.arguments()[0][row.columns()[0] - stage.first()];
                 Curve curve = smooth.curve();
                 double weight = row.values()[0];
                 double sign = Math.signum(weight);
