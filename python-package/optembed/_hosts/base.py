@@ -1,6 +1,7 @@
 """What a modelling host has to provide."""
 
 import abc
+import functools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, ClassVar, NamedTuple
@@ -114,6 +115,14 @@ class Host(abc.ABC):
     @abc.abstractmethod
     def remove(self) -> None:
         """Takes out whatever has been added so far."""
+
+
+def total(*terms: Any) -> Any:
+    return functools.reduce(np.add, terms)
+
+
+def product(*factors: Any) -> Any:
+    return functools.reduce(np.multiply, factors)
 
 
 def objects(items: Iterable[Any]) -> Objects:

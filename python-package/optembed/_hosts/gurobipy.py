@@ -1,6 +1,5 @@
 """gurobipy as a host."""
 
-import functools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -10,12 +9,17 @@ import numpy as np
 from gurobipy import GRB
 
 from optembed._errors import ModelError, UnsupportedError
-from optembed._hosts.base import Apply, Domain, Form, Host, Linear, Objects, objects
+from optembed._hosts.base import Apply, Domain, Form, Host, Linear, Objects, objects, product, total
 
+if gp.gurobi.version() < (12,):
+    raise UnsupportedError(f"gurobipy is version {gp.gurobi.version()[0]}, but optembed needs 12 or later.")
+
+# Version 14 replaced the general constraint y = f(x) by nonlinear constraints of their own.
+_HAS_NONLINEAR_CONSTRAINTS = hasattr(gp.Model, "addNLConstr")
 _MATRICES = (gp.MLinExpr, gp.MQuadExpr, gp.MNLExpr)
 _FUNCTIONS: dict[int, Any] = {
-    GRB.OPCODE_PLUS: lambda *terms: functools.reduce(np.add, terms),
-    GRB.OPCODE_MULTIPLY: lambda *factors: functools.reduce(np.multiply, factors),
+    GRB.OPCODE_PLUS: total,
+    GRB.OPCODE_MULTIPLY: product,
     GRB.OPCODE_MINUS: np.subtract,
     GRB.OPCODE_DIVIDE: np.divide,
     GRB.OPCODE_UMINUS: np.negative,
@@ -50,7 +54,7 @@ class Gurobi(Host):
         if isinstance(cell, gp.QuadExpr):
             pairs = [(cell.getVar1(k), cell.getVar2(k), cell.getCoeff(k)) for k in range(cell.size())]
             products = [Apply(np.multiply, [Linear([a], [weight]), Linear([b], [1.0])]) for a, b, weight in pairs]
-            return Apply(_FUNCTIONS[GRB.OPCODE_PLUS], [self.read(cell.getLinExpr()) or Linear([], []), *products])
+            return Apply(total, [self.read(cell.getLinExpr()) or Linear([], []), *products])
         return self._tree(cell) if isinstance(cell, gp.NLExpr) else None
 
     def name(self, variable: Any) -> str:
@@ -93,7 +97,7 @@ class Gurobi(Host):
 
     def define(self, variable: Any, expression: Any) -> None:
         if isinstance(expression, gp.NLExpr):
-            self.constraints.append(self.model.addGenConstrNL(variable, expression))
+            self.constraints.append(self._add_equation(variable, expression))
         else:
             super().define(variable, expression)
 
@@ -117,17 +121,27 @@ class Gurobi(Host):
         self.model.remove([*self.constraints, *self.variables])
         self.model.update()
 
+    def _add_equation(self, variable: Any, expression: Any) -> Any:
+        if _HAS_NONLINEAR_CONSTRAINTS:
+            return self.model.addNLConstr(expression - variable, GRB.EQUAL, 0.0)
+        return self.model.addGenConstrNL(variable, expression)
+
     def _tree(self, expression: Any) -> Form:
         """A nonlinear expression can be looked into only as a constraint, so it is one for a moment."""
-        result = self.model.addVar()
-        added = [result]
+        model, added = self.model, []
         try:
-            added.append(self.model.addGenConstrNL(result, expression))
-            self.model.update()
-            _, opcodes, data, parents = self.model.getGenConstrNLAdv(added[-1])
+            if _HAS_NONLINEAR_CONSTRAINTS:
+                added.append(model.addNLConstr(expression, GRB.EQUAL, 0.0))
+                look_into = model.getNLConstrLHSAdv
+            else:
+                added.append(model.addVar())
+                added.append(model.addGenConstrNL(added[0], expression))
+                look_into = model.getGenConstrNLAdv
+            model.update()
+            opcodes, data, parents = look_into(added[-1])[-3:]
         finally:
-            self.model.remove(added)
-            self.model.update()
+            model.remove(added)
+            model.update()
         nodes = [_node(opcode, datum) for opcode, datum in zip(opcodes, data)]
         for node, parent in zip(nodes[1:], parents[1:]):
             nodes[parent].arguments.append(node)

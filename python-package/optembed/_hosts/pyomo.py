@@ -11,7 +11,6 @@ from pyomo.core import expr
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
-from pyomo.core.expr.ndarray import NumericNDArray
 
 from optembed._errors import ModelError
 from optembed._hosts.base import Domain, Host, Linear, Objects, finite
@@ -91,15 +90,14 @@ class Pyomo(Host):
 
     def add_sos1(self, variables: list[Any]) -> None:
         if self._block.component("sos1") is None:
-            self._block.sos1 = pyo.SOSConstraint(pyo.Set(initialize=[]), var=self._block.variables, index={}, sos=1)
+            self._block.sos1 = pyo.SOSConstraint(pyo.NonNegativeIntegers, var=self._block.variables, sos=1)
         index = len(self._block.sos1)
-        self._block.sos1.index_set().add(index)
         self._block.sos1.add(index, variables)
         self.constraints.append(self._block.sos1[index])
 
     def finish(self, y: Objects) -> Any:
         self.model.add_component(_free_name(self.model), self._block)
-        return y.view(NumericNDArray)
+        return y
 
     def remove(self) -> None:
         if self._block.parent_block() is not None:

@@ -1,6 +1,5 @@
 """PySCIPOpt as a host."""
 
-import functools
 import itertools
 import math
 from collections.abc import Sequence
@@ -11,11 +10,11 @@ import pyscipopt
 from pyscipopt import SCIP_STAGE, scip
 
 from optembed._errors import ModelError
-from optembed._hosts.base import Apply, Domain, Form, Host, Linear, Objects, finite
+from optembed._hosts.base import Apply, Domain, Form, Host, Linear, Objects, finite, product, total
 
 _FUNCTIONS: dict[str, Any] = {
-    "sum": lambda *terms: functools.reduce(np.add, terms),
-    "prod": lambda *factors: functools.reduce(np.multiply, factors),
+    "sum": total,
+    "prod": product,
     "**": np.power,
     "abs": np.abs,
     "sqrt": np.sqrt,
@@ -122,17 +121,17 @@ def _form(e: Any) -> Form:
         single = {term: weight for term, weight in e.terms.items() if len(term) == 1}
         linear = Linear([term[0] for term in single], list(single.values()), e.terms.get(scip.Term(), 0.0))
         products = [
-            Apply(_FUNCTIONS["prod"], [Linear([], [], weight), *map(_form, term.vartuple)])
+            Apply(product, [Linear([], [], weight), *map(_form, term.vartuple)])
             for term, weight in e.terms.items()
             if len(term) > 1
         ]
-        return Apply(_FUNCTIONS["sum"], [linear, *products]) if products else linear
+        return Apply(total, [linear, *products]) if products else linear
     if isinstance(e, scip.Constant):
         return Linear([], [], e.number)
     if isinstance(e, scip.VarExpr):
         return _form(e.children[0])
     numbers = [Linear([], [], getattr(e, name)) for name in ("constant", "expo") if hasattr(e, name)]
-    return Apply(_FUNCTIONS[e.getOp()], [*map(_form, e.children), *numbers])
+    return Apply(_FUNCTIONS[e._op], [*map(_form, e.children), *numbers])
 
 
 def _new_name() -> str:
