@@ -5,7 +5,14 @@ import re
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
+from sklearn.compose import make_column_transformer
+from sklearn.ensemble import GradientBoostingRegressor
+from sklearn.linear_model import LinearRegression, LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import OneHotEncoder
+from sklearn.tree import DecisionTreeRegressor
 
 import optembed as oe
 from host_models import HOSTS, PyomoModel, network
@@ -231,3 +238,47 @@ def test_strangers_in_x_are_refused(host):
         oe.add_predictor(host.model, network(), [box(host), box(host, 3)])
     with pytest.raises(oe.ModelError, match="as its model"):
         oe.add_predictor(host.variable(), network(), [0, 1])
+
+
+def test_trees_on_a_frame_of_variables_numbers_and_categories(host):
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({"price": rng.uniform(0, 2, 200), "shop": rng.choice(["a", "b"], 200), "day": rng.integers(0, 7, 200)})
+    sales = np.sin(3 * data.price) + (data.shop == "a") * data.price + data.day / 5
+    encoder = make_column_transformer((OneHotEncoder(), ["shop"]), remainder="passthrough")
+    trees = make_pipeline(encoder, GradientBoostingRegressor(n_estimators=8, random_state=0)).fit(data, sales)
+    prices = [host.variable(0, 2), host.variable(0, 2)]
+    x = pd.DataFrame({"day": [1, 5], "price": prices, "shop": ["a", "b"]})
+    y, formulation = oe.add_predictor(host.model, trees, x)
+    found = host.maximize(y[0] + y[1])
+    columns = list(data.columns)
+    assert found == pytest.approx(trees.predict(x.assign(price=[host.value(p) for p in prices])[columns]).sum())
+    sampled = np.array([trees.predict(x.assign(price=price)[columns]) for price in np.linspace(0, 2, 60)])
+    assert_best(host, formulation, found, sampled.max(axis=0).sum())
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_point_pushed_against_a_split_stays_on_its_side(host, side):
+    stump = DecisionTreeRegressor().fit([[0.0], [0.6]], [side, -side])
+    x = host.variable(0, 1)
+    y, formulation = oe.add_predictor(host.model, stump, [x])
+    assert host.maximize(y[0] + side * 0.1 * x) == pytest.approx(1 + side * 0.03, abs=1e-3)
+    assert stump.predict([[host.value(x)]]) == [1]
+    assert formulation.error() < 1e-5
+
+
+def test_named_variables_are_matched_to_named_features(host):
+    data = pd.DataFrame(grid(points=3), columns=["a", "b"])
+    linear = LinearRegression().fit(data, data.a + 10 * data.b)
+    y, _ = oe.add_predictor(host.model, linear, {"b": host.variable(0, 1), "a": host.variable(0, 2)})
+    assert host.maximize(y[0]) == pytest.approx(12)
+
+
+def test_the_class_of_a_classifier(host):
+    points = grid(points=9)
+    classifier = LogisticRegression().fit(points, np.digitize(points.sum(axis=1), [-0.6, 0.6]))
+    x = box(host)
+    y, formulation = oe.add_predictor(host.model, classifier, x, method="predict")
+    host.constrain(y[1] == 1)
+    host.maximize(x[0] + 2 * x[1])
+    assert classifier.predict([[host.value(v) for v in x]]) == [1]
+    assert formulation.error() < 1e-5
