@@ -48,9 +48,9 @@ def plot_bounds(layers: Sequence[Java]) -> Any:
         if len(kept) < len(each):
             note = f"{len(each) - len(kept)}\nunbounded"
             axes.text(place, 0.97, note, transform=axes.get_xaxis_transform(), ha="center", va="top", color="C3")
-    shown = np.concatenate(finite)
-    if shown.size and 0 < shown.min() < shown.max() / 100:
-        axes.set_yscale("log")
+    medians = [np.median(each) for each in finite if each.size]
+    if medians and 0 < min(medians) < max(medians) / 30:
+        axes.set(yscale="log", ylim=(min(medians) / 10, None))  # A dead neuron's width would stretch it without end.
     else:
         axes.set_ylim(bottom=0)
     axes.set(title="Width of the bounds on each layer's input", ylabel="upper - lower")
