@@ -10,13 +10,13 @@ import numpy as np
 import pyomo.environ as pyo
 import pyscipopt
 import torch
+from harness import Row, agree, geometric_mean, reference_data, timed
 from omlt import OmltBlock
 from omlt.neuralnet import NetworkDefinition, ReluBigMFormulation
 from omlt.neuralnet.layer import DenseLayer, InputLayer
 from pyscipopt_ml import add_predictor_constr
 
 import optembed as oe
-from harness import Row, agree, geometric_mean, reference_data, timed
 
 GAP = 1e-4
 TIME_LIMIT = 600
@@ -102,7 +102,10 @@ def mnist_cases(instances):
     net = sequential([(data[f"w{k}"], data[f"b{k}"].ravel()) for k in (1, 2, 3)])
     for k in instances:
         image = data["images"][k].ravel().astype(np.float64)
-        yield f"MNIST {k}", (net, np.maximum(image - RADIUS, 0), np.minimum(image + RADIUS, 1), *map(int, data["labels"][k]))
+        yield (
+            f"MNIST {k}",
+            (net, np.maximum(image - RADIUS, 0), np.minimum(image + RADIUS, 1), *map(int, data["labels"][k])),
+        )
 
 
 def optimum_rows(cases) -> Iterator[Row]:
@@ -118,7 +121,9 @@ def optimum_rows(cases) -> Iterator[Row]:
         for name, case in cases:
             our_seconds, our_value = timed(lambda: solve(ours, *case))  # noqa: B023
             their_seconds, their_value = timed(lambda: solve(theirs, *case))  # noqa: B023
-            rows.append(Row(f"{host}, {name}", our_seconds, peer, their_seconds, agree(our_value, their_value, 2 * GAP)))
+            rows.append(
+                Row(f"{host}, {name}", our_seconds, peer, their_seconds, agree(our_value, their_value, 2 * GAP))
+            )
             yield rows[-1]
         if len(rows) > 1:
             means = geometric_mean(row.ours for row in rows), geometric_mean(row.theirs for row in rows)

@@ -54,7 +54,9 @@ class PyomoModel:
         return pyo.value(e)
 
     def size(self):
-        return tuple(len(list(self.model.component_data_objects(kind))) for kind in (pyo.Var, pyo.Constraint, pyo.Block))
+        return tuple(
+            len(list(self.model.component_data_objects(kind))) for kind in (pyo.Var, pyo.Constraint, pyo.Block)
+        )
 
     def integers(self):
         return sum(variable.is_integer() for variable in self.model.component_data_objects(pyo.Var))
@@ -95,7 +97,14 @@ class GurobiModel:
     def size(self):
         model = self.model
         model.update()
-        return model.NumVars, model.NumConstrs, model.NumQConstrs, model.NumGenConstrs, model.NumSOS, len(model.getNLConstrs())
+        return (
+            model.NumVars,
+            model.NumConstrs,
+            model.NumQConstrs,
+            model.NumGenConstrs,
+            model.NumSOS,
+            len(model.getNLConstrs()),
+        )
 
     def integers(self):
         return self.model.NumIntVars

@@ -242,7 +242,9 @@ def test_strangers_in_x_are_refused(host):
 
 def test_trees_on_a_frame_of_variables_numbers_and_categories(host):
     rng = np.random.default_rng(0)
-    data = pd.DataFrame({"price": rng.uniform(0, 2, 200), "shop": rng.choice(["a", "b"], 200), "day": rng.integers(0, 7, 200)})
+    data = pd.DataFrame(
+        {"price": rng.uniform(0, 2, 200), "shop": rng.choice(["a", "b"], 200), "day": rng.integers(0, 7, 200)}
+    )
     sales = np.sin(3 * data.price) + (data.shop == "a") * data.price + data.day / 5
     encoder = make_column_transformer((OneHotEncoder(), ["shop"]), remainder="passthrough")
     trees = make_pipeline(encoder, GradientBoostingRegressor(n_estimators=8, random_state=0)).fit(data, sales)

@@ -2,7 +2,6 @@
 
 import collections
 import os
-
 import time
 from pathlib import Path
 

@@ -2,6 +2,7 @@
 
 import math
 import multiprocessing
+import shutil
 import sys
 import threading
 import time
@@ -67,8 +68,18 @@ class Progress:
         # The text bar, since every notebook front end can show it, with or without widgets.
         from tqdm import tqdm
 
-        layout = "{desc}: {elapsed}{postfix}" if self._total is None else None
-        bar = tqdm(desc=self._label, total=self._total, postfix=facts, bar_format=layout, unit="case", leave=False)
+        size = shutil.get_terminal_size()
+        bar = tqdm(
+            desc=self._label,
+            total=self._total,
+            postfix=facts,
+            bar_format="{desc}: {elapsed}{postfix}" if self._total is None else None,
+            unit="case",
+            leave=False,
+            # On a terminal that reports no size, tqdm would draw nothing.
+            ncols=(size.columns or 80) - 1,
+            nrows=size.lines or 24,
+        )
         if not bar.disable:
             bar.start_t -= elapsed
         return bar

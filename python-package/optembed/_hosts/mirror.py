@@ -53,8 +53,8 @@ class Mirror:
             lower, upper = [domain.lower for domain in domains], [domain.upper for domain in domains]
             part = model.add_variables(len(domains), lower, upper, integer=integer, name=f"mirror#{int(integer)}")
             starts = np.array([d.lower if d.lower == d.upper else d.start for d in domains], dtype=np.float64)
-            if np.isfinite(starts).all():
-                model.set_start(part, np.clip(starts, lower, upper))
+            known = np.flatnonzero(np.isfinite(starts))
+            model.set_start(part[known], np.clip(starts, lower, upper)[known])
             parts.append(part)
         columns = np.concatenate(parts)
         plain = [self._column(form) for form in self._forms]

@@ -103,7 +103,7 @@ public final class ProgramArrays {
             }
         }
         if (withLinear) {
-            java.util.Map.<Integer, Integer>of().forEach((column, index) -> {
+            lowering.definingRows.forEach((column, index) -> {
                 Row residual = lowering.program.constraints.get(index).row();
                 definitions.add(new Definition(column, residual.plus(1, column)));
                 replaced.set(index);

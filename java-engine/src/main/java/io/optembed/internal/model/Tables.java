@@ -32,10 +32,6 @@ public final class Tables {
 
     private Tables() {}
 
-    public static String text(Summary summary) {
-        return summary.text();
-    }
-
     /** The user's own variables and constraints, and each predictor in one row. */
     public static Summary of(DefaultModel model) {
         Set<Object> inner = new HashSet<>();
