@@ -2,6 +2,7 @@ package io.optembed.internal.read.onnx;
 
 import io.optembed.Expression;
 import io.optembed.ModelException;
+import io.optembed.UnsupportedException;
 import io.optembed.internal.expression.Terms;
 import io.optembed.internal.linalg.Shapes;
 import io.optembed.internal.model.NodeArray;
@@ -166,15 +167,14 @@ final class Indexing {
         double[] lengths = Arrays.stream(x.shape()).asDoubleStream().toArray();
         for (int k = 0; k < axes.length; k++) {
             int axis = Shapes.axis(axes[k], x.shape());
-            before[axis] = Math.max(0, pads[k]);
-            after[axis] = Math.max(0, pads[axes.length + k]);
+            before[axis] = pads[k];
+            after[axis] = pads[axes.length + k];
             lengths[axis] += (double) before[axis] + after[axis];
-            // A negative width crops, and does so before the other end is padded.
-            int length = Arrayed.length(x, axis);
-            x = x.slice(
-                    axis,
-                    clamp(before[axis] - pads[k], length, 0, length),
-                    length + Math.min(0, pads[axes.length + k]));
+            if (mode != Pad.Mode.CONSTANT
+                    && Math.min(before[axis], after[axis]) < 0
+                    && Math.max(before[axis], after[axis]) > 0) {
+                throw new UnsupportedException("cropping one end of an axis and continuing the other");
+            }
         }
         Limits.shape(lengths);
         return Graph.call(new Pad(before, after, mode, fill), x);

@@ -5,10 +5,13 @@ import io.optembed.Expression;
 import io.optembed.Predictor;
 import io.optembed.predictor.Graph;
 import java.lang.ref.SoftReference;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
+import java.util.List;
 import java.util.Map;
 import java.util.WeakHashMap;
+import java.util.stream.Collectors;
 
 /**
  * An ONNX graph as a predictor. It is translated for the shape that it is given, so a symbolic length can be anything,
@@ -28,7 +31,10 @@ public record OnnxModel(Network network, String method) implements Predictor {
     @Override
     public Expression formulate(Embedding into, Expression x) {
         Network selected = Outputs.select(network, method);
-        return graph(selected, Inputs.of(selected).shapeFor(x.shape())).formulate(into, x);
+        int[] shape = Inputs.of(selected).shapeFor(x.shape());
+        Graph graph = graph(selected, shape);
+        boolean batchOfOne = !Arrays.equals(shape, x.shape()) && shape.length > 1 && shape[0] == 1;
+        return (batchOfOne ? batchFirst(graph) : graph).formulate(into, x);
     }
 
     @Override
@@ -42,6 +48,18 @@ public record OnnxModel(Network network, String method) implements Predictor {
         Trace.survey(selected);
         Inputs.of(selected).smallestShape().ifPresent(shape -> graph(selected, shape));
         return this;
+    }
+
+    /** For a batch of one, the output's first axis of length 1 is taken to be its batch axis, wherever that lies. */
+    private static Graph batchFirst(Graph graph) {
+        List<Integer> lengths =
+                Arrays.stream(graph.output().shape()).boxed().collect(Collectors.toCollection(ArrayList::new));
+        lengths.remove(Integer.valueOf(1));
+        lengths.add(0, 1);
+        return new Graph(
+                graph.input(),
+                graph.output()
+                        .reshape(lengths.stream().mapToInt(Integer::intValue).toArray()));
     }
 
     private Graph graph(Network selected, int[] shape) {
