@@ -62,6 +62,24 @@ def test_the_optimum_is_that_of_full_space(wrap, reduced_space, hessian):
     np.testing.assert_allclose(solution[y], predict(net, solution[x]), atol=1e-6)
 
 
+@pytest.mark.parametrize("wrap", [lambda net: net, Opaque], ids=["chain", "autograd"])
+@pytest.mark.parametrize("hessian", ["auto", False])
+def test_an_optimum_on_kinks(wrap, hessian):
+    torch.manual_seed(0)
+    net = nn.Sequential(nn.Linear(10, 16), nn.ReLU(), nn.Linear(16, 1))
+    net[2].weight.data.abs_()  # Convex, so the local optimum is the one that HiGHS proves.
+    solutions = []
+    for options in ({}, {"gray_box": True, "hessian": hessian}):
+        model = oe.Model()
+        x = model.add_variables(10, lb=0, ub=1)
+        y, formulation = oe.add_predictor(model, wrap(net) if options else net, x, **options)
+        model.minimize(y[0] - 0.01 * x.sum())
+        solutions.append(model.solve())
+    assert [solution.status for solution in solutions] == ["optimal", "locally_optimal"]
+    assert solutions[1].objective == pytest.approx(solutions[0].objective, abs=1e-5)
+    assert formulation.error(solutions[1]) < 1e-6
+
+
 def test_one_sample_for_a_module_that_needs_a_batch_axis():
     net = nn.Sequential(nn.BatchNorm1d(3), network(), nn.Softmax(dim=1))
     model, x, y, formulation = build(net, gray_box=True)
