@@ -34,10 +34,21 @@ def test_relu_follows_the_radius_until_a_refresh(relu):
     oracle = oracle_for(relu, (2, 3))
     assert_matches(oracle, torch.relu, (2, 3))
     for radius in (0.5, 0.1):
+        oracle.refresh()
         oracle.soften(radius)
         assert_matches(oracle, lambda x, radius=radius: (x + (x * x + radius**2).sqrt()) / 2, (2, 3))
     oracle.refresh()
     assert_matches(oracle, torch.relu, (2, 3))
+
+
+@pytest.mark.parametrize("relu", [nn.ReLU(), Call(torch.relu)], ids=["chain", "autograd"])
+def test_newtons_method_converges_on_a_rounded_kink_from_afar(relu):
+    oracle, z = oracle_for(relu, (1,)), np.array([1.0])
+    oracle.soften(1e-3)
+    for _ in range(15):  # Minimize relu(z) - z / 2 + z^2 / 2, with no line search. Exact curvature cycles.
+        _, slope, curvature = evaluate(oracle, z, np.ones(1))
+        z = z - (slope.item() - 0.5 + z) / (curvature.item() + 1)
+    assert abs(z) < 1e-12 and curvature.item() == pytest.approx(500)
 
 
 KINKED = {

@@ -17,8 +17,8 @@ class Activation(NamedTuple):
     #: None where the function is piecewise linear.
     curvature: Callable[[Array, Array, Array], Array] | None = None
     smooth: bool = True
-    #: From a radius to the function with its kink rounded off.
-    softened: Callable[[float], Activation] | None = None
+    #: For a ReLU, plain or leaky: its slope below zero.
+    leak: float | None = None
 
 
 def _logistic(x: Array) -> Array:
@@ -30,25 +30,10 @@ def _silu_curvature(x: Array, y: Array, slope: Array) -> Array:
     return s * (1 - s) * (2 + x * (1 - 2 * s))
 
 
-def _soft_relu(leak: float, radius: float) -> Activation:
-    mean, half_gap = (1 + leak) / 2, (1 - leak) / 2
-
-    def magnitude(x: Array) -> Array:
-        return np.sqrt(x * x + radius**2)
-
-    return Activation(
-        lambda x: mean * x + half_gap * magnitude(x),
-        lambda x, y: mean + half_gap * x / magnitude(x),
-        lambda x, y, slope: half_gap * radius**2 / magnitude(x) ** 3,
-    )
-
-
 TANH = Activation(np.tanh, lambda x, y: 1 - y * y, lambda x, y, slope: -2 * y * slope)
 SIGMOID = Activation(_logistic, lambda x, y: y * (1 - y), lambda x, y, slope: slope * (1 - 2 * y))
 SILU = Activation(lambda x: x * _logistic(x), lambda x, y: y + _logistic(x) * (1 - y), _silu_curvature)
-RELU = Activation(
-    lambda x: np.maximum(x, 0), lambda x, y: np.sign(y), smooth=False, softened=lambda radius: _soft_relu(0, radius)
-)
+RELU = Activation(lambda x: np.maximum(x, 0), lambda x, y: np.sign(y), smooth=False, leak=0)
 
 
 def scale(factor: Array, offset: Array) -> Activation:
@@ -60,7 +45,17 @@ def leaky_relu(leak: float) -> Activation:
         lambda x: np.where(x > 0, x, leak * x),
         lambda x, y: np.where(x > 0, 1.0, leak),
         smooth=False,
-        softened=lambda radius: _soft_relu(leak, radius),
+        leak=leak,
+    )
+
+
+def rounded_relu(leak: float, radius: float, curvature: Callable[[Array], Array]) -> Activation:
+    """With sqrt(x^2 + radius^2) for |x|, whose curvature the caller gives."""
+    mean, half_gap = (1 + leak) / 2, (1 - leak) / 2
+    return Activation(
+        lambda x: mean * x + half_gap * np.sqrt(x * x + radius**2),
+        lambda x, y: mean + half_gap * x / np.sqrt(x * x + radius**2),
+        lambda x, y, slope: half_gap * curvature(x),
     )
 
 

@@ -7,12 +7,14 @@ samples x directions x width, in float32 or float64, and answer in the same type
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 
-from optembed._oracles.activations import Activation
+from optembed._oracles.activations import Activation, rounded_relu
 from optembed._oracles.base import Array
 from optembed._oracles.products import sandwich, times
+from optembed._oracles.rounding import Rounding
 
 _CACHE_BLOCK = 1 << 16
 
@@ -78,10 +80,13 @@ class Elementwise(Layer):
     def __init__(self, activation: Activation, width: int) -> None:
         self.width = self.work = width
         self.smooth, self._exact = activation.smooth, activation
+        self._kinks = _Kinks()
         self.soften(0)
 
     def soften(self, radius: float) -> None:
-        self._activation = self._exact.softened(radius) if radius and self._exact.softened else self._exact
+        self._activation = self._exact
+        if radius and self._exact.leak is not None:
+            self._activation = rounded_relu(self._exact.leak, radius, self._kinks.curvature(radius))
         self.curved = self._activation.curvature is not None
 
     def forward(self, x: Array) -> Array:
@@ -103,6 +108,19 @@ class Elementwise(Layer):
     def bend(self, tangents: Array, weights: Array) -> Array:
         assert self._activation.curvature is not None
         return sandwich(tangents, weights * self._activation.curvature(self._x, self._y, self._slope()))
+
+
+class _Kinks:
+    """What a layer's kinks remember from one Hessian to the next."""
+
+    last: Rounding | None = None
+
+    def curvature(self, radius: float) -> Callable[[Array], Array]:
+        def update(z: Array) -> Array:
+            self.last = Rounding.at(z, radius, self.last)
+            return np.asarray(self.last.curvature)
+
+        return update
 
 
 class Softmax(Layer):

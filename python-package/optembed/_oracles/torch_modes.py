@@ -12,7 +12,7 @@ import torch
 from torch.overrides import TorchFunctionMode
 from torch.utils._python_dispatch import TorchDispatchMode
 
-from optembed._oracles.torch_soft import softened
+from optembed._oracles.torch_soft import Kinks, softened
 
 _FLOATS = (torch.float16, torch.bfloat16, torch.float32, torch.float64)
 _CASTS = (torch.Tensor.half, torch.Tensor.bfloat16, torch.Tensor.float, torch.Tensor.double)
@@ -63,13 +63,13 @@ class Promotion:
 class PythonMode(TorchFunctionMode):
     """Promotes the calls that Python code makes, and rounds off their kinks. It is cheap, so it is always on."""
 
-    def __init__(self, promotion: Promotion, radius: float = 0.0) -> None:
+    def __init__(self, promotion: Promotion, kinks: Kinks | None = None) -> None:
         super().__init__()
-        self._promotion, self._radius = promotion, radius
+        self._promotion, self._kinks = promotion, kinks
 
     def __torch_function__(self, func: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
-        if self._radius:
-            rounded = softened(func, self._promotion.promoted(args), kwargs or {}, self._radius)
+        if self._kinks and self._kinks.radius:
+            rounded = softened(func, self._promotion.promoted(args), kwargs or {}, self._kinks)
             if rounded is not None:
                 return rounded
         return self._promotion.call(func, args, kwargs)

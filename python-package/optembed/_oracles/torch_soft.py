@@ -8,11 +8,32 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from optembed._oracles.rounding import Rounding
 
-def softened(function: Callable[..., Any], args: Any, kwargs: dict[str, Any], radius: float) -> Tensor | None:
+
+class Kinks:
+    """The radius, and what the kinks of a forward pass, in the order of the calls, remember from the last Hessian."""
+
+    def __init__(self) -> None:
+        self.radius = 0.0
+        #: None until a Hessian is asked for: a quasi-Newton solve need not pay for curvature.
+        self.last: list[Rounding] | None = None
+        self.current: list[Rounding] = []
+
+    def magnitude(self, z: Tensor) -> Tensor:
+        if self.last is None:
+            return (z * z + self.radius**2).sqrt()
+        index, fixed = len(self.current), z.detach()
+        here = Rounding.at(fixed, self.radius, self.last[index] if index < len(self.last) else None)
+        self.current.append(here)
+        step = z - fixed  # Zero, so this parabola has the value, slope and curvature that it is given.
+        return (fixed * fixed + self.radius**2).sqrt() + step * (here.slope + step * (here.curvature / 2))
+
+
+def softened(function: Callable[..., Any], args: Any, kwargs: dict[str, Any], kinks: Kinks) -> Tensor | None:
     """Return the rounded form of a call, or None where it has none or does not depend on the input."""
     name = getattr(getattr(function, "overloadpacket", function), "__name__", "")
-    rule = getattr(_Rules(radius), name.strip("_") + "_", None)
+    rule = getattr(_Rules(kinks), name.strip("_") + "_", None)
     if rule is None or not args or not isinstance(args[0], Tensor) or not args[0].is_floating_point():
         return None
     if not any(isinstance(value, Tensor) and value.requires_grad for value in args):
@@ -29,11 +50,11 @@ def softened(function: Callable[..., Any], args: Any, kwargs: dict[str, Any], ra
 class _Rules:
     """Each public method is named after PyTorch's function, plus an underscore, and takes its arguments."""
 
-    def __init__(self, radius: float) -> None:
-        self._radius = radius
+    def __init__(self, kinks: Kinks) -> None:
+        self._kinks = kinks
 
     def abs_(self, x: Tensor) -> Tensor:
-        return (x * x + self._radius**2).sqrt()
+        return self._kinks.magnitude(x)
 
     def relu_(self, x: Tensor) -> Tensor:
         return (x + self.abs_(x)) / 2

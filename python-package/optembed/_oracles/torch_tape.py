@@ -15,7 +15,9 @@ from torch import Tensor
 from torch.nn.attention import SDPBackend, sdpa_kernel
 
 from optembed._oracles.base import WORKING_BYTES
+from optembed._oracles.rounding import Rounding
 from optembed._oracles.torch_modes import KernelMode, Promotion, PythonMode
+from optembed._oracles.torch_soft import Kinks
 
 _KINKS = re.compile(
     r"Relu|Prelu|Rrelu|Threshold|Hard|Softshrink|Abs|Clamp|^(Adaptive|Fractional)?(Max|Min)|Am(ax|in)|Fm(ax|in)|Where"
@@ -34,19 +36,21 @@ class Tape:
         self._surveyed = self._fused = False
         self._batched = True
         self._trusted: set[tuple[bool, bool]] = set()
-        self._radius = 0.0
+        self._kinks = Kinks()
+        self._roundings: list[Rounding] = []
         self.smooth = True
         #: Whether some derivative is the user's own code.
         self.custom = False
         self.flops = self._bytes = 0
 
     def soften(self, radius: float) -> None:
-        self._surveyed &= bool(radius) == bool(self._radius)  # Rounding takes more memory.
-        self._radius = radius
+        self._surveyed &= bool(radius) == bool(self._kinks.radius)  # Rounding takes more memory.
+        self._kinks.radius = radius
 
     def evaluate(self, x: Tensor, kernels: KernelMode | None = None) -> Tensor:
         """Call the function, and leave the record as it is."""
         self._promotion.forget()
+        self._kinks.current = []
         with ExitStack() as stack:
             if self._fused:
                 stack.enter_context(_plain_kernels())
@@ -54,17 +58,17 @@ class Tape:
                 stack.enter_context(torch.jit.optimized_execution(False))
             if kernels or self._scripted:
                 stack.enter_context(kernels or KernelMode(self._promotion))
-            stack.enter_context(PythonMode(self._promotion, self._radius))
+            stack.enter_context(PythonMode(self._promotion, self._kinks))
             y: Tensor = self._promotion.promoted(self._function(x.clone()))  # The function may work in place.
             return y
 
     def record(self, x: Tensor) -> Tensor:
         self._x = x.requires_grad_()
         if self._surveyed:
-            self._y = self.evaluate(x)
+            self._y, self._roundings = self.evaluate(x), self._kinks.current
             return self._y
         kernels = KernelMode(self._promotion)
-        self._y = self.evaluate(x, kernels)
+        self._y, self._roundings = self.evaluate(x, kernels), self._kinks.current
         nodes = _nodes(self._y)
         self.smooth = not any(_KINKS.search(node.name()) for node in nodes)
         self.custom = any(isinstance(node, torch.autograd.function.BackwardCFunction) for node in nodes)
@@ -90,6 +94,10 @@ class Tape:
         return self._derivative(self._y, self._x, rows)
 
     def hessian(self, multipliers: Tensor, rows: int) -> Tensor:
+        if self._kinks.radius and self._kinks.last is None:
+            self._kinks.last = []
+            self.record(self._x)
+        self._kinks.last = self._roundings if self._kinks.radius else None
         gradient = self.gradient(multipliers)
         return self._derivative(gradient, self._x, rows)
 
