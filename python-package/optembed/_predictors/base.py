@@ -96,7 +96,7 @@ def from_java(predictor: Java, parts: tuple[object, ...] = ()) -> Predictor:
     name = str(predictor.getClass().getSimpleName())
     if name == "PythonPredictor":
         return predictor.methods().predictor()
-    wrapped = object.__new__(Builtin._classes.get(name, Builtin))
+    wrapped = object.__new__(Builtin._classes.get(str(predictor.name())) or Builtin._classes.get(name, Builtin))
     wrapped._java, wrapped._parts = predictor, parts
     return wrapped
 
