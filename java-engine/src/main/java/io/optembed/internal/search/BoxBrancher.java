@@ -19,7 +19,7 @@ import java.util.List;
 /** Halves the box of the inputs, since linear bounds tighten quickly on small boxes. It suits problems with few inputs. */
 public final class BoxBrancher implements BranchAndBound.Brancher<Bounds> {
     /** With this few hinges open, trying their signs is quicker than halving further. */
-    private static final int FEW_OPEN = 12;
+    private static final int FEW_OPEN = 24;
 
     private static final int MAX_DEPTH = 200;
 

@@ -119,6 +119,8 @@ final class IpoptRuns {
         Map<String, Object> defaults = new HashMap<>();
         defaults.put("constr_viol_tol", feasibilityTolerance() / 2);
         defaults.put("acceptable_constr_viol_tol", feasibilityTolerance());
+        // Ipopt's own 1e-8, undone at the end, would leave steep constraints violated.
+        defaults.put("bound_relax_factor", 1e-10);
         // Approximate minimum degree: on networks and on power grids alike, it beats MUMPS's own choice.
         defaults.put("mumps_pivot_order", 0);
         if (isSinglePrecision()) {
