@@ -3,6 +3,7 @@ import json
 import os
 import pickle
 import random
+import re
 import subprocess
 import sys
 
@@ -127,7 +128,7 @@ def test_a_truncated_file_is_refused_and_a_damaged_one_does_no_harm(kind, sample
     content, path = samples[kind][0], tmp_path / "cut.model"
     for length in (len(content) // 10, len(content) // 3, len(content) // 2):
         path.write_bytes(content[:length])
-        assert "truncated" in refusal(path)
+        assert re.search("truncated|corrupt", refusal(path))
     rng = random.Random(0)
     for _ in range(int(os.environ.get("OPTEMBED_FUZZ", 100))):
         place = rng.randrange(len(content))

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 
+import dask
 import distributed
 import psutil
 import pytest
@@ -103,7 +104,9 @@ def test_any_executor(kind, tmp_path):
 def test_a_dask_cluster_survives_errors_a_kill_and_a_crash(tmp_path):
     build, cases = sweep(tmp_path)
     settings = dict(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, silence_logs=50)
-    with distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster) as client:
+    # On a busy machine a worker may restart more slowly than the cluster waits for it by default.
+    patient = dask.config.set({"distributed.deploy.lost-worker-timeout": "300s"})
+    with patient, distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster) as client:
         results = oe.solve_many(build, cases(1, "raise", 2, "kill", 3, "crash", 4, 5), client.get_executor())
         assert summary(results) == [2, KeyError, 4, 1, 6, oe.SolverError, 8, 10]
         assert arrived_once_each(tmp_path)

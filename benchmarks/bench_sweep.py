@@ -1,0 +1,37 @@
+"""A sweep of 100 cases of about a second each, on two workers and on one. Starting the workers is counted."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from harness import Row, agree, timed
+
+import optembed as oe
+
+SIZES = (10, 20, 20, 1)
+
+
+def network() -> oe.Predictor:
+    rng = np.random.default_rng(0)
+    layers = []
+    for inputs, outputs in zip(SIZES, SIZES[1:]):
+        layers += [oe.Affine(rng.normal(size=(outputs, inputs)) / np.sqrt(inputs), rng.normal(size=outputs) / 10)]
+        layers += [oe.ReLU()]
+    return oe.Pipeline(layers[:-1])
+
+
+def run(quick: bool) -> Iterator[Row]:
+    predictor, radius = network(), 0.05 if quick else 1.0
+
+    def build(center: np.ndarray) -> oe.Model:
+        model = oe.Model()
+        x = model.add_variables(len(center), lb=center - radius, ub=center + radius)
+        model.maximize(oe.add_predictor(model, predictor, x)[0])
+        return model
+
+    centers = np.random.default_rng(1).uniform(-0.5, 0.5, (4 if quick else 100, SIZES[0]))
+    two, ours = timed(lambda: oe.solve_many(build, centers, workers=2))
+    one, theirs = timed(lambda: oe.solve_many(build, centers, workers=1))
+    for a, b in zip(ours, theirs, strict=True):
+        agree(a.objective, b.objective, 2e-4)
+    note = f"the same {len(centers)} optima; {one / len(centers):.2f} s a case"
+    yield Row(f"solve_many, {len(centers)} cases, two workers", two, "one worker", one, note)
