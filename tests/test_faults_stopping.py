@@ -21,8 +21,7 @@ def test_ctrl_c_and_the_time_limit_stop_every_stage(stage):
         began = time.monotonic()
         solution = model.solve(**arguments)
         assert time.monotonic() - began < 6
-        assert solution.status == "interrupted", solution
-        assert solution.has_point or {stage == "bounds"}
+        assert solution.status == "interrupted" and solution.has_point, solution
         assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
         assert_still_solves([{"highs" if stage == "bounds" else stage!r}])
     """)
