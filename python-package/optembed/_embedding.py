@@ -12,6 +12,7 @@ from optembed._jvm import Java, engine, java
 from optembed._labelled import labelled
 from optembed._model import Model
 from optembed._predictors.base import Predictor, building
+from optembed._predictors.deferred import specialized
 from optembed._predictors.gray_box import live_predictor
 from optembed._readers import Request, convert, layer_name
 from optembed._tables import bind
@@ -71,7 +72,8 @@ def _resolve(predictor: Any, x: Expression, request: Request, gray_box: bool, de
         raise UnsupportedError("A gray box runs the module as it is, so config cannot apply; leave one of them out.")
     if live is None and device not in (None, "cpu"):
         raise ModelError(f"device={device!r} says where a framework's module runs as a gray box; add gray_box=True.")
-    return live or convert(predictor, dataclasses.replace(request, input_shape=x.shape))
+    request = dataclasses.replace(request, input_shape=x.shape)
+    return live or specialized(convert(predictor, request), request)
 
 
 def _options(reduced_space: bool, gray_box: bool, hessian: Any, tighten: str, config: Mapping[Any, Predictor]) -> Java:
