@@ -35,6 +35,13 @@ final class IpoptRuns {
                 .toList();
     }
 
+    /** With more of Ipopt's options, which the user's own override. */
+    IpoptRuns withDefaults(Map<String, Object> defaults) {
+        Map<String, Object> merged = new HashMap<>(defaults);
+        merged.putAll(options);
+        return new IpoptRuns(problem, merged, run);
+    }
+
     boolean hasKinkedGrayBox() {
         return grayBoxes.stream().anyMatch(box -> !box.traits().smooth());
     }

@@ -12,6 +12,7 @@ import io.optembed.internal.problem.Layout;
 import io.optembed.internal.problem.Point;
 import io.optembed.internal.problem.Problem;
 import io.optembed.internal.rewrite.Kinks;
+import io.optembed.internal.rewrite.Tips;
 import io.optembed.internal.run.Run;
 import io.optembed.internal.search.InteriorStart;
 import io.optembed.internal.solver.ipopt.Ipopt;
@@ -54,7 +55,7 @@ final class LocalSolve {
         Point start = run.stage("start", () -> InteriorStart.of(problem));
         Kinks kinks = run.stage("rewrite", () -> new Kinks(problem, start));
         Attempt last = kinks.isConvex() && !ipopt.hasKinkedGrayBox()
-                ? attempt(kinks.rounded(0), start, false)
+                ? followTips(kinks.rounded(0), start)
                 : followKinks(kinks, start);
         return run.stage("check", () -> answer(last.nlp, last.result));
     }
@@ -94,6 +95,28 @@ final class LocalSolve {
         double[] restored = ipopt.restore(nlp, extend(arrived.point, nlp.layout));
         Status status = run.stopped() ? run.stopStatus() : last.result.status();
         return new Attempt(nlp, new Ipopt.Result(status, Ipopt.Iterate.at(restored), 0, false));
+    }
+
+    /** Rounds the tips of cones off ever less, until the solve has left them or the rounding is negligible. */
+    private Attempt followTips(Problem smooth, Point start) {
+        Tips tips = new Tips(smooth);
+        if (!tips.exist()) {
+            return attempt(smooth, start, false);
+        }
+        IpoptRuns tolerant = ipopt.withDefaults(Tips.SETTINGS);
+        Ipopt.Iterate from = Ipopt.Iterate.at(extend(start, new Layout(smooth.variables())));
+        for (double radius = Tips.WIDEST; ; radius /= 10) {
+            SmoothNlp nlp = nlp(tips.rounded(radius));
+            Attempt last = new Attempt(nlp, tolerant.solve(nlp, from, radius < Tips.WIDEST));
+            from = last.result.last();
+            if (canGoOn(last.result) && tips.areClearOf(new Point(nlp.layout, from.x()), 30 * radius)) {
+                SmoothNlp exact = nlp(smooth);
+                return new Attempt(exact, tolerant.solve(exact, Ipopt.Iterate.at(from.x()), true));
+            }
+            if (!canGoOn(last.result) || radius < 1e-5) {
+                return last;
+            }
+        }
     }
 
     private Attempt attempt(Problem smooth, Point start, boolean near) {

@@ -27,7 +27,7 @@ public final class Solve {
         return switch (choose(problem, wanted)) {
             case "highs" -> new GlobalSolve(problem, new Highs(), gap, options, run).solve();
             case "scip" -> new GlobalSolve(problem, new Scip(), gap, options, run).solve();
-            default -> new LocalSolve(problem, options, run).solve();
+            default -> Inlining.solve(problem, inlined -> new LocalSolve(inlined, options, run).solve());
         };
     }
 
