@@ -15,7 +15,7 @@ import numpy as np
 from optembed._errors import ModelError
 from optembed._expression import Expression
 from optembed._jvm import Floats, engine, java
-from optembed._predictors.base import Predictor, from_java
+from optembed._predictors.base import Builtin, Predictor, from_java
 from optembed._predictors.graph import call, trace
 from optembed._readers import Request, convert, is_registered, reader_of, registered
 from optembed._readers._description import Description, describe_estimator
@@ -80,7 +80,10 @@ class Reading:
 
     @property
     def name(self) -> str:
-        return type(self.model).__name__ if self.levels is None else "Quantile"
+        """The estimator's class, with its package where a predictor of ours has the same name."""
+        cls = type(self.model)
+        package = cls.__module__.partition(".")[0] + "_" if cls.__name__ in Builtin._classes else ""
+        return package + cls.__name__ if self.levels is None else "Quantile"
 
     def predictor(self, limits: Limits | None = None) -> Predictor:
         """The predictor of any number of rows. ``limits`` say where it matters most that the check holds."""
