@@ -24,7 +24,7 @@ TAKES_METHOD = True
 def describe(model: Any) -> Description:
     names = _booster(model).feature_name()
     made_up = names == [f"Column_{j}" for j in range(len(names))]
-    return Description(len(names), None if made_up else names, _predict)
+    return Description(len(names), None if made_up else names, _predict, spelling=_stored_name)
 
 
 def snapshot(model: Any) -> Any:
@@ -53,6 +53,10 @@ def outputs(model: Any, x: Table) -> Outputs:
         return one_hot(raw() if str(parsed.link()) in ("LOGISTIC", "SOFTMAX") else shares())
 
     return {"predict_proba": shares, "decision_function": raw, "predict": labels}
+
+
+def _stored_name(label: Any) -> str:
+    return str(label).replace(" ", "_")
 
 
 def _booster(model: Any) -> Any:

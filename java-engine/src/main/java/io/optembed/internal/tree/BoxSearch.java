@@ -5,12 +5,12 @@ import io.optembed.internal.run.Run;
 import io.optembed.internal.tree.GoalBound.Live;
 import java.util.ArrayDeque;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
-import java.util.function.DoubleConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,14 +21,14 @@ final class BoxSearch implements AutoCloseable {
     private static final int LP_EFFORT = 30_000;
 
     /** A box to visit, with what was live in a larger one, and a point of that which met the linear constraints. */
-    private record Task(Cells box, Cells larger, Live[] live, double bound, double share, double @Nullable [] witness) {}
+    private record Task(Cells box, Cells larger, Live[] live, double bound, double @Nullable [] witness) {}
 
     /** The objective at the best point, which is written among the inputs of the whole problem. */
-    double best = Double.POSITIVE_INFINITY;
+    private double best = Double.POSITIVE_INFINITY;
 
-    long effort;
-    long nodes;
-    double done;
+    private long effort;
+    private final long budget;
+    private final Random random = new Random(0);
 
     private final Part part;
     private final List<Axis> axes;
@@ -37,8 +37,10 @@ final class BoxSearch implements AutoCloseable {
     private final Run run;
     private final GoalBound[] goals;
     private final Branching branching;
-    private final @Nullable BoxLp lp;
-    private final boolean[] linear;
+    private @Nullable BoxLp lp;
+
+    /** The inputs that some goal is linear in. */
+    private final BitSet linear = new BitSet();
 
     /** Intervals say all there is to say of one linear constraint, and the linear program is needed only at the end. */
     private final boolean lpAtEveryBox;
@@ -49,7 +51,8 @@ final class BoxSearch implements AutoCloseable {
     /** The least bound of the boxes that the linear program could not settle, as where inputs must be whole. */
     private double unsettled = Double.POSITIVE_INFINITY;
 
-    BoxSearch(Part part, List<Axis> axes, Bounds bounds, double[] point, Run run) {
+    BoxSearch(Part part, List<Axis> axes, Bounds bounds, double[] point, long budget, Run run) {
+        this.budget = budget;
         this.part = part;
         this.axes = axes;
         this.bounds = bounds;
@@ -60,8 +63,7 @@ final class BoxSearch implements AutoCloseable {
         branching = new Branching(axes);
         List<Goal> all = part.goals();
         goals = all.stream().map(goal -> new GoalBound(goal, axes, numbers, bounds, branching)).toArray(GoalBound[]::new);
-        linear = new boolean[point.length];
-        all.forEach(goal -> Arrays.stream(goal.linear().columns()).forEach(j -> linear[j] = true));
+        all.forEach(goal -> Arrays.stream(goal.linear().columns()).forEach(linear::set));
         long rows = all.stream().filter(goal -> goal.linear().size() > 0).count();
         lp = rows == 0 ? null : new BoxLp(all, part.inputs, axes, bounds, run);
         lpAtEveryBox = rows > 2;
@@ -69,31 +71,38 @@ final class BoxSearch implements AutoCloseable {
         open.push(task(whole));
     }
 
-    /** Goes on with the search of the whole box, for about this much effort. */
-    void advance(long budget) {
-        explore(open, effort + budget);
-    }
-
-    /** Searches around the best point: each time with a random few axes free, and the rest held in their cells. */
-    void improve(long budget, Random random) {
-        long end = effort + budget;
-        double before = done;
-        while (best < Double.POSITIVE_INFINITY && effort < end && !run.stopped()) {
-            Cells box = whole.copy();
-            double free = (2 + 4 * random.nextDouble()) / axes.size();
-            for (int a = 0; a < axes.size(); a++) {
-                if (random.nextDouble() > free) {
-                    box.first()[a] = axes.get(a).cellOf(point[axes.get(a).input]);
-                    box.last()[a] = box.first()[a];
-                }
-            }
-            explore(new ArrayDeque<>(List.of(task(box))), effort + budget / 8 + 1);
+    /** Goes on with the search of the whole box for about this much effort, and then looks near the best point. */
+    void advance(long round) {
+        explore(open, Math.min(effort + round, budget));
+        long nearby = Math.min(round / 2, 1_000_000 + round / 16);
+        for (long end = effort + nearby; hasPoint() && !isOver() && effort < end && !run.stopped(); ) {
+            explore(new ArrayDeque<>(List.of(task(neighbourhood()))), effort + nearby / 8);
         }
-        done = before;
+        if (isOver()) {
+            close();
+        }
     }
 
-    boolean isFinished() {
-        return open.isEmpty();
+    /** A random few axes are free, and the rest are held in the best point's cells. */
+    private Cells neighbourhood() {
+        Cells box = whole.copy();
+        double free = (2 + 4 * random.nextDouble()) / axes.size();
+        for (int a = 0; a < axes.size(); a++) {
+            if (random.nextDouble() > free) {
+                box.first()[a] = axes.get(a).cellOf(point[axes.get(a).input]);
+                box.last()[a] = box.first()[a];
+            }
+        }
+        return box;
+    }
+
+    /** Whether it has finished, or has spent its budget. */
+    boolean isOver() {
+        return open.isEmpty() || effort >= budget;
+    }
+
+    boolean hasPoint() {
+        return best < Double.POSITIVE_INFINITY;
     }
 
     /** No feasible point has a lower objective. */
@@ -103,17 +112,15 @@ final class BoxSearch implements AutoCloseable {
 
     private Task task(Cells box) {
         Live[] live = Arrays.stream(goals).map(GoalBound::all).toArray(Live[]::new);
-        return new Task(box, whole, live, Double.NEGATIVE_INFINITY, 1, null);
+        return new Task(box, whole, live, Double.NEGATIVE_INFINITY, null);
     }
 
     private void explore(Deque<Task> tasks, long end) {
-        while (!tasks.isEmpty() && effort < end && (nodes % 64 != 0 || !run.stopped())) {
-            nodes++;
-            Task task = tasks.pop();
-            int before = tasks.size();
-            visit(task, tasks);
-            done += tasks.size() == before ? task.share : 0;
+        int boxes = 0;
+        for (; !tasks.isEmpty() && effort < end && (boxes % 32 != 0 || !run.stopped()); boxes++) {
+            visit(tasks.pop(), tasks);
         }
+        run.count("boxes", boxes);
     }
 
     private double cutoff() {
@@ -128,6 +135,9 @@ final class BoxSearch implements AutoCloseable {
         for (int g = 0; g < goals.length; g++) {
             effort += task.live[g].leaves().length + axes.size();
             live[g] = goals[g].within(task.live[g], task.larger, box);
+            if (live[g].trees() == Double.POSITIVE_INFINITY) {
+                return;
+            }
             double least = goals[g].least(live[g], box);
             bound = g == 0 ? Math.max(bound, least) : bound;
             if (bound >= cutoff() || (g > 0 && least > goals[g].goal.limit())) {
@@ -161,13 +171,13 @@ final class BoxSearch implements AutoCloseable {
         }
         Branching.Cut cut = branching.choose(trimmed);
         if (cut == null) {
-            tasks.push(new Task(trimmed, box, live, bound, task.share, witness));
+            tasks.push(new Task(trimmed, box, live, bound, witness));
         } else if (bound < cutoff()) {
             Cells lower = trimmed.copy();
             lower.last()[cut.axis()] = cut.cell();
             trimmed.first()[cut.axis()] = cut.cell() + 1;
-            tasks.push(new Task(cut.lowerFirst() ? trimmed : lower, box, live, bound, task.share / 2, witness));
-            tasks.push(new Task(cut.lowerFirst() ? lower : trimmed, box, live, bound, task.share / 2, witness));
+            tasks.push(new Task(cut.lowerFirst() ? trimmed : lower, box, live, bound, witness));
+            tasks.push(new Task(cut.lowerFirst() ? lower : trimmed, box, live, bound, witness));
         }
     }
 
@@ -196,12 +206,12 @@ final class BoxSearch implements AutoCloseable {
         for (int a = 0; a < axes.size(); a++) {
             Axis axis = axes.get(a);
             double middle = axis.least(box.first()[a]) / 2 + axis.greatest(box.last()[a]) / 2;
-            double wanted = linear[axis.input] ? found[axis.input] : axis.integer ? Math.rint(middle) : middle;
+            double wanted = linear.get(axis.input) ? found[axis.input] : axis.integer ? Math.rint(middle) : middle;
             found[axis.input] = axis.inside(box.first()[a], box.last()[a], wanted);
         }
-        boolean whole = part.inputs.stream()
+        boolean integral = part.inputs.stream()
                 .allMatch(j -> !bounds.flat.integer.get(j) || Math.abs(found[j] - Math.rint(found[j])) < 1e-9);
-        if (whole && Double.isFinite(value)) {
+        if (integral && Double.isFinite(value)) {
             best = value;
             part.inputs.forEach(j -> point[j] = found[j]);
         } else {
@@ -213,6 +223,7 @@ final class BoxSearch implements AutoCloseable {
     public void close() {
         if (lp != null) {
             lp.close();
+            lp = null;
         }
     }
 }

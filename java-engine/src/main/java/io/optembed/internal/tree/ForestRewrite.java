@@ -62,6 +62,11 @@ final class ForestRewrite {
         if (leaves.size() == 1) {
             return new Row[] {Row.constant(1)};
         }
+        Axis first = leaves.get(0).sides()[0].axis();
+        if (leaves.stream().allMatch(leaf -> leaf.sides().length == 1)) {
+            // A tree on one axis needs nothing of its own: the binaries say which leaf it is.
+            return leaves.stream().map(leaf -> splits.within(first, leaf.sides()[0].cells())).toArray(Row[]::new);
+        }
         Row[] weights = new Row[leaves.size()];
         RowSum total = new RowSum();
         Map<Axis, List<Member>> members = new LinkedHashMap<>();

@@ -3,46 +3,87 @@ package io.optembed.internal.tree;
 import io.optembed.internal.bounds.Bounds;
 import io.optembed.internal.run.Run;
 import io.optembed.internal.search.Incumbent;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Random;
+import java.util.Objects;
 
+/** Solves a problem of trees and linear rows by {@link BoxSearch}; failing that, finds the solver a start. */
 final class ForestSearch {
+    private static final long FIRST_ROUND = 100_000;
+
+    /** Beyond this many leaves times axes, the search's tables would take too much memory. */
+    private static final long LARGEST = 50_000_000;
+
     private final Bounds bounds;
     private final Incumbent incumbent;
     private final Run run;
+    private final Grid grid;
+    private final double[] point;
 
     ForestSearch(Bounds bounds, Incumbent incumbent, Run run) {
         this.bounds = bounds;
         this.incumbent = incumbent;
         this.run = run;
+        grid = new Grid(bounds, new Settled(bounds));
+        point = new double[bounds.flat.inputs.size];
+        Arrays.setAll(point, bounds.columns::middle);
     }
 
+    /** Returns a lower bound on the objective. */
     double run() {
-        Grid grid = new Grid(bounds, new Settled(bounds));
         Goals goals = new Goals(grid);
-        Goal objective = goals.objective;
-        if (objective == null) {
-            return Double.NEGATIVE_INFINITY;
+        double bound = goals.objective == null ? Double.NEGATIVE_INFINITY : search(goals, goals.objective);
+        if (bound < incumbent.sufficientBound() && (goals.objective == null || !goals.complete)) {
+            new CellWalk(grid, incumbent, run).run();
         }
-        double[] point = new double[bounds.flat.inputs.size];
-        Arrays.setAll(point, bounds.columns::middle);
-        double bound = objective.linear().constant();
-        for (Part part : Part.of(objective, goals.constraints, point.length)) {
-            List<Axis> axes = grid.tracer.axes.stream().filter(axis -> axis.cells() > 1 && part.inputs.contains(axis.input)).toList();
-            try (BoxSearch search = new BoxSearch(part, axes, bounds, point, run)) {
-                Random random = new Random(0);
-                for (long budget = 100_000; budget < Long.getLong("budget", 1L << 32) && !search.isFinished() && !run.stopped(); budget *= 2) {
-                    search.advance(budget);
-                    if (!search.isFinished()) search.improve(Math.min(budget / 2, 2_000_000 + budget / 16), random);
-                    if (Boolean.getBoolean("talk")) System.out.println(search.effort + " " + search.nodes + " " + search.done + " " + search.best + " " + search.bound());
+        // The trees were added in another order than the model's, which may show in the last digits.
+        double value = incumbent.objective();
+        return Double.isFinite(value) && bound >= value - 1e-11 * Math.abs(value) ? value : bound;
+    }
+
+    private double search(Goals goals, Goal objective) {
+        Axis[] axisOf = new Axis[point.length];
+        grid.tracer.axes.stream()
+                .filter(axis -> axis.input >= 0 && axis.cells() > 1)
+                .forEach(axis -> axisOf[axis.input] = axis);
+        List<BoxSearch> searches = new ArrayList<>();
+        try {
+            for (Part part : Part.of(objective, goals.constraints, point.length)) {
+                List<Axis> axes = part.inputs.stream().map(j -> axisOf[j]).filter(Objects::nonNull).toList();
+                if (part.leaves() * axes.size() > LARGEST || run.stopped()) {
+                    return Double.NEGATIVE_INFINITY;
                 }
-                run.count("boxes", (double) search.nodes);
-                run.count("effort", (double) search.effort);
-                bound += search.bound();
+                long budget = part.budget() / (goals.complete ? 1 : 4);
+                searches.add(new BoxSearch(part, axes, bounds, point, budget, run));
+                searches.get(searches.size() - 1).advance(FIRST_ROUND);
             }
+            for (long round = 2 * FIRST_ROUND; ; round *= 2) {
+                double bound = report(goals, objective.linear().constant(), searches);
+                boolean over = searches.stream().allMatch(BoxSearch::isOver);
+                if (over || bound >= incumbent.sufficientBound() || run.stopped()) {
+                    return bound;
+                }
+                for (BoxSearch search : searches) {
+                    search.advance(round);
+                }
+            }
+        } finally {
+            searches.forEach(BoxSearch::close);
         }
-        incumbent.offer(point);
-        return goals.link.applyAsDouble(bound);
+    }
+
+    /** Offers the parts' best points as one, and returns the bound that they have proved together. */
+    private double report(Goals goals, double constant, List<BoxSearch> searches) {
+        if (searches.stream().anyMatch(search -> search.bound() == Double.POSITIVE_INFINITY)) {
+            return Double.POSITIVE_INFINITY;
+        }
+        if (searches.stream().allMatch(BoxSearch::hasPoint)) {
+            incumbent.offer(point);
+        }
+        double bound = goals.link.applyAsDouble(
+                constant + searches.stream().mapToDouble(BoxSearch::bound).sum());
+        run.report(Double.NaN, bound);
+        return bound;
     }
 }

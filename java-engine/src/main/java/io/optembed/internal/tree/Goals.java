@@ -135,9 +135,8 @@ final class Goals {
         }
         List<Goal.Term> terms = new ArrayList<>();
         weights.forEach((sample, ofOutputs) -> linear.add(1, Row.constant(addTerms(sample, ofOutputs, terms))));
-        boolean onInputs = grid.tracer.axes.stream().allMatch(axis -> axis.input >= 0)
-                || terms.stream().flatMapToInt(term -> Arrays.stream(term.inputs())).allMatch(j -> j >= 0);
-        return onInputs ? new Goal(terms, linear.finish(0), limit) : null;
+        Goal goal = new Goal(terms, linear.finish(0), limit);
+        return Arrays.stream(goal.inputs()).allMatch(j -> j >= 0) ? goal : null;
     }
 
     /** Returns the part that is constant. */
@@ -159,7 +158,7 @@ final class Goals {
                 varies |= values[l] != values[0];
             }
             if (varies) {
-                terms.add(new Goal.Term(leaves, values));
+                terms.add(Goal.Term.of(leaves, values));
             } else {
                 constant += values[0];
             }

@@ -1,75 +1,77 @@
 package io.optembed.internal.tree;
 
 import io.optembed.internal.program.Row;
-import io.optembed.internal.program.RowSum;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.IntFunction;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** Some inputs that share no tree and no constraint with the others, such as one row of a batch, and their goals. */
 final class Part {
     final List<Integer> inputs = new ArrayList<>();
-    final List<Goal> constraints = new ArrayList<>();
+    private final List<Goal> constraints = new ArrayList<>();
     private final List<Goal.Term> terms = new ArrayList<>();
-    private final RowSum linear = new RowSum();
+    private final Row linear;
+
+    private Part(Row linear) {
+        this.linear = linear;
+    }
 
     /** Their objectives add up to the whole one, less its constant. A constraint on no input is in none of them. */
     static List<Part> of(Goal objective, List<Goal> constraints, int inputs) {
-        int[] parent = IntStream.range(0, inputs).toArray();
-        boolean[] used = new boolean[inputs];
-        List<int[]> groups = new ArrayList<>();
-        objective.terms().forEach(term -> groups.add(term.inputs()));
-        constraints.forEach(goal -> groups.add(IntStream.concat(
-                        Arrays.stream(goal.linear().columns()),
-                        goal.terms().stream().flatMapToInt(term -> Arrays.stream(term.inputs())))
-                .toArray()));
+        Groups groups = new Groups();
+        objective.terms().forEach(term -> groups.join(term.inputs()));
+        constraints.forEach(goal -> groups.join(goal.inputs()));
         // Inputs that only the objective's row holds go together: one linear program settles them all.
-        groups.forEach(group -> Arrays.stream(group).forEach(j -> used[j] = true));
-        groups.add(Arrays.stream(objective.linear().columns()).filter(j -> !used[j]).toArray());
-        for (int[] group : groups) {
-            for (int j : group) {
-                used[j] = true;
-                parent[root(parent, j)] = root(parent, group[0]);
-            }
-        }
+        groups.join(Arrays.stream(objective.linear().columns()).filter(j -> !groups.contains(j)).toArray());
         Map<Integer, Part> parts = new LinkedHashMap<>();
-        Part[] partOf = new Part[inputs];
-        for (int j = 0; j < inputs; j++) {
-            if (used[j]) {
-                partOf[j] = parts.computeIfAbsent(root(parent, j), unused -> new Part());
-                partOf[j].inputs.add(j);
-            }
-        }
-        int trees = objective.terms().size();
-        for (int g = 0; g < trees + constraints.size(); g++) {
-            if (g < trees) {
-                partOf[groups.get(g)[0]].terms.add(objective.terms().get(g));
-            } else if (groups.get(g).length > 0) {
-                partOf[groups.get(g)[0]].constraints.add(constraints.get(g - trees));
-            }
-        }
-        Row row = objective.linear();
-        for (int k = 0; k < row.size(); k++) {
-            partOf[row.columns()[k]].linear.add(row.values()[k], Row.of(row.columns()[k]));
+        IntFunction<Part> partOf = j -> parts.computeIfAbsent(groups.root(j), unused -> new Part(objective.linear()));
+        IntStream.range(0, inputs).filter(groups::contains).forEach(j -> partOf.apply(j).inputs.add(j));
+        objective.terms().forEach(term -> partOf.apply(term.inputs()[0]).terms.add(term));
+        for (Goal goal : constraints) {
+            Arrays.stream(goal.inputs()).limit(1).forEach(j -> partOf.apply(j).constraints.add(goal));
         }
         return List.copyOf(parts.values());
     }
 
-    /** The objective, and then the constraints. To be called once. */
+    /** The objective, and then the constraints. */
     List<Goal> goals() {
-        List<Goal> goals = new ArrayList<>(List.of(new Goal(terms, linear.finish(0), Double.POSITIVE_INFINITY)));
-        goals.addAll(constraints);
-        return goals;
+        int[] own = inputs.stream()
+                .mapToInt(j -> Arrays.binarySearch(linear.columns(), j))
+                .filter(k -> k >= 0)
+                .toArray();
+        Row row = new Row(
+                Arrays.stream(own).map(k -> linear.columns()[k]).toArray(),
+                Arrays.stream(own).mapToDouble(k -> linear.values()[k]).toArray(),
+                0);
+        return Stream.concat(Stream.of(new Goal(terms, row, Double.POSITIVE_INFINITY)), constraints.stream())
+                .toList();
     }
 
-    private static int root(int[] parent, int j) {
-        while (parent[j] != j) {
-            parent[j] = parent[parent[j]];
-            j = parent[j];
-        }
-        return j;
+    long leaves() {
+        return trees().mapToLong(term -> term.values().length).sum();
+    }
+
+    /**
+     * The effort that is worth spending before a solver takes over. A solver's time grows steeply with the leaves of
+     * trees that share inputs, but it does well on many small groups that constraints couple, where boxes multiply.
+     */
+    long budget() {
+        Groups groups = new Groups();
+        trees().forEach(term -> groups.join(term.inputs()));
+        Map<Integer, Long> sizes = new HashMap<>();
+        trees().forEach(term -> sizes.merge(groups.root(term.inputs()[0]), (long) term.values().length, Long::sum));
+        long largest = sizes.values().stream().max(Long::compare).orElse(0L);
+        if (Long.getLong("budget") != null) return Long.getLong("budget");
+        return Math.min(1_000_000 + 500 * leaves() + 40 * largest * largest, 10_000_000_000L);
+    }
+
+    private Stream<Goal.Term> trees() {
+        return Stream.concat(terms.stream(), constraints.stream().flatMap(goal -> goal.terms().stream()));
     }
 }

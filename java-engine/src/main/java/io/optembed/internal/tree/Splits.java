@@ -5,6 +5,7 @@ import io.optembed.internal.program.RowSum;
 import io.optembed.internal.rewrite.Lowering;
 import java.math.BigDecimal;
 import java.math.MathContext;
+import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.Map;
 
@@ -15,10 +16,12 @@ import java.util.Map;
 final class Splits {
     final Grid grid;
     private final Lowering into;
+    private final double[] starts;
     private final Map<Axis, Row[]> binaries = new LinkedHashMap<>();
 
     Splits(Lowering into, Settled settled) {
         this.into = into;
+        starts = into.flat.inputs.variables.stream().flatMapToDouble(v -> Arrays.stream(v.start)).toArray();
         grid = new Grid(into.bounds, settled);
         grid.tracer.axes.forEach(axis -> binaries.put(axis, addBinaries(axis)));
         // A row may hold the outputs of stages that are not rewritten yet.
@@ -56,8 +59,12 @@ final class Splits {
         return axis.input >= 0 && axis.integer && axis.cells() == 2 && axis.high - axis.low == 1;
     }
 
-    /** -1 or 1 where a number of few digits lies just below or above a cut, and else 0. */
-    private static int sideOfRoundValue(double cut, double margin) {
+    /** -1 or 1 where the user's start, or a number of few digits, lies just below or above a cut, and else 0. */
+    private int likelySide(Axis axis, double cut, double margin) {
+        double start = axis.input < 0 ? Double.NaN : starts[axis.input];
+        if (Math.abs(start - cut) <= margin) {
+            return start <= cut ? -1 : 1;
+        }
         double round = Math.abs(cut) <= 1e-30 ? 0 : new BigDecimal(cut).round(new MathContext(5)).doubleValue();
         return Math.abs(round - cut) > Math.min(margin, 2e-7 * Math.abs(cut) + 1e-30) ? 0 : round <= cut ? -1 : 1;
     }
@@ -80,8 +87,8 @@ final class Splits {
         least[0] = axis.low;
         greatest[z.length] = axis.high;
         for (int c = 0; c < z.length; c++) {
-            // Users fix values on round thresholds, so the side that holds one gives up only what rounding needs.
-            int side = affine && margin > 0 ? sideOfRoundValue(axis.greatest(c), margin) : 0;
+            // The side on which the user is likely to fix a value gives up only what rounding needs.
+            int side = affine && margin > 0 ? likelySide(axis, axis.greatest(c), margin) : 0;
             greatest[c] = axis.greatest(c, side < 0 ? 1e-4 * margin : margin);
             least[c + 1] = axis.least(c + 1, side > 0 ? 1e-4 * margin : margin);
         }
