@@ -18,7 +18,7 @@ def optimum(predictor, lb, ub, sense="maximize", *, output=0, solver="auto", by_
     y, _ = oe.add_predictor(model, predictor, x, **how)
     objective = y[output]
     if by_solver:
-        objective = objective + np.abs(model.add_variables(1, lb=-1, ub=1)).sum() * (1 if sense == "minimize" else -1)
+        objective = objective + np.abs(model.add_variables(2, lb=-1, ub=1).sum()) * (1 if sense == "minimize" else -1)
     getattr(model, sense)(objective)
     solution = model.solve(solver=solver, gap=1e-9)
     assert solution.status == "optimal"

@@ -6,6 +6,7 @@ import io.optembed.internal.program.Row;
 import io.optembed.internal.run.Run;
 import io.optembed.internal.solver.highs.WarmLp;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.Collections;
 import java.util.List;
 
@@ -56,9 +57,10 @@ final class BoxLp implements AutoCloseable {
     }
 
     /** Writes the last optimum among the inputs of the whole problem. */
-    void copyPoint(double[] all) {
+    void copyPoint(double[] all, BitSet wanted) {
         for (int k = 0; k < inputs.size(); k++) {
-            all[inputs.get(k)] = lp.point()[k];
+            int j = inputs.get(k);
+            all[j] = wanted.get(j) ? lp.point()[k] : all[j];
         }
     }
 

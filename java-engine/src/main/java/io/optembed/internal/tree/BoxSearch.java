@@ -1,6 +1,7 @@
 package io.optembed.internal.tree;
 
 import io.optembed.internal.bounds.Bounds;
+import io.optembed.internal.program.Row;
 import io.optembed.internal.run.Run;
 import io.optembed.internal.tree.GoalBound.Live;
 import java.util.ArrayDeque;
@@ -31,6 +32,7 @@ final class BoxSearch implements AutoCloseable {
     private final Random random = new Random(0);
 
     private final Part part;
+    private final Distance distance;
     private final List<Axis> axes;
     private final Bounds bounds;
     private final double[] point;
@@ -51,9 +53,10 @@ final class BoxSearch implements AutoCloseable {
     /** The least bound of the boxes that the linear program could not settle, as where inputs must be whole. */
     private double unsettled = Double.POSITIVE_INFINITY;
 
-    BoxSearch(Part part, List<Axis> axes, Bounds bounds, double[] point, long budget, Run run) {
+    BoxSearch(Part part, List<Axis> axes, Distance distance, Bounds bounds, double[] point, long budget, Run run) {
         this.budget = budget;
         this.part = part;
+        this.distance = distance;
         this.axes = axes;
         this.bounds = bounds;
         this.point = point;
@@ -62,13 +65,41 @@ final class BoxSearch implements AutoCloseable {
         axes.forEach(axis -> numbers.put(axis, numbers.size()));
         branching = new Branching(axes);
         List<Goal> all = part.goals();
-        goals = all.stream().map(goal -> new GoalBound(goal, axes, numbers, bounds, branching)).toArray(GoalBound[]::new);
+        part.inputs.stream().filter(distance::holds).forEach(j -> point[j] = distance.best(j, bounds.columns.lower()[j], bounds.columns.upper()[j]));
+        goals = new GoalBound[all.size()];
+        Arrays.setAll(goals, g -> boundOf(all.get(g), g == 0, numbers));
         all.forEach(goal -> Arrays.stream(goal.linear().columns()).forEach(linear::set));
         long rows = all.stream().filter(goal -> goal.linear().size() > 0).count();
         lp = rows == 0 ? null : new BoxLp(all, part.inputs, axes, bounds, run);
         lpAtEveryBox = rows > 2;
         whole = new Cells(new int[axes.size()], axes.stream().mapToInt(axis -> axis.cells() - 1).toArray());
         open.push(task(whole));
+    }
+
+    private GoalBound boundOf(Goal goal, boolean isObjective, Map<Axis, Integer> numbers) {
+        double[][] costs = new double[axes.size()][0];
+        Row rest = goal.linear();
+        double unsplit = isObjective ? distanceOf(point) : 0;
+        for (int a = 0; a < costs.length; a++) {
+            Axis axis = axes.get(a);
+            int j = axis.input;
+            int k = Arrays.binarySearch(rest.columns(), j);
+            if (k >= 0) {
+                double weight = rest.values()[k];
+                costs[a] = new double[axis.cells()];
+                Arrays.setAll(costs[a], cell -> weight * (weight > 0 ? axis.least(cell) : axis.greatest(cell)));
+                rest = rest.plus(-weight, j);
+            } else if (isObjective && distance.holds(j)) {
+                costs[a] = new double[axis.cells()];
+                Arrays.setAll(costs[a], cell -> distance.cost(j, distance.best(j, axis.least(cell), axis.greatest(cell))));
+                unsplit -= distance.cost(j, point[j]);
+            }
+        }
+        return new GoalBound(goal, numbers, costs, unsplit + bounds.least(rest), branching);
+    }
+
+    private double distanceOf(double[] inputs) {
+        return part.inputs.stream().filter(distance::holds).mapToDouble(j -> distance.cost(j, inputs[j])).sum();
     }
 
     /** Goes on with the search of the whole box for about this much effort, and then looks near the best point. */
@@ -165,9 +196,9 @@ final class BoxSearch implements AutoCloseable {
         double[] witness = task.witness;
         if (lp != null && lpAtEveryBox && (witness == null || !holds(trimmed, witness))) {
             effort += LP_EFFORT + 20L * part.inputs.size() * goals.length;
-            bound = Math.max(bound, live[0].trees() + lp.minimize(trimmed, live));
+            bound = Math.max(bound, live[0].trees() + distanceOf(nearest(trimmed)) + lp.minimize(trimmed, live));
             witness = new double[point.length];
-            lp.copyPoint(witness);
+            lp.copyPoint(witness, linear);
         }
         Branching.Cut cut = branching.choose(trimmed);
         if (cut == null) {
@@ -181,10 +212,23 @@ final class BoxSearch implements AutoCloseable {
         }
     }
 
+    /** The best point so far, moved to where the distance is least on a box. */
+    private double[] nearest(Cells box) {
+        double[] nearest = point.clone();
+        for (int a = 0; a < axes.size(); a++) {
+            Axis axis = axes.get(a);
+            if (distance.holds(axis.input)) {
+                nearest[axis.input] = distance.best(axis.input, axis.least(box.first()[a]), axis.greatest(box.last()[a]));
+            }
+        }
+        return nearest;
+    }
+
     private boolean holds(Cells box, double[] inputs) {
         for (int a = 0; a < axes.size(); a++) {
             Axis axis = axes.get(a);
-            if (inputs[axis.input] < axis.least(box.first()[a]) || inputs[axis.input] > axis.greatest(box.last()[a])) {
+            double value = inputs[axis.input];
+            if (linear.get(axis.input) && (value < axis.least(box.first()[a]) || value > axis.greatest(box.last()[a]))) {
                 return false;
             }
         }
@@ -193,12 +237,12 @@ final class BoxSearch implements AutoCloseable {
 
     /** Takes the best point of a box on which every tree is constant. */
     private void settle(Cells box, Live[] live, double bound) {
-        double value = live[0].trees();
-        double[] found = point.clone();
+        double[] found = nearest(box);
+        double value = live[0].trees() + distanceOf(found);
         if (lp != null) {
             effort += LP_EFFORT + 20L * part.inputs.size() * goals.length;
             value += lp.minimize(box, live);
-            lp.copyPoint(found);
+            lp.copyPoint(found, linear);
         }
         if (value >= cutoff()) {
             return;
@@ -206,7 +250,7 @@ final class BoxSearch implements AutoCloseable {
         for (int a = 0; a < axes.size(); a++) {
             Axis axis = axes.get(a);
             double middle = axis.least(box.first()[a]) / 2 + axis.greatest(box.last()[a]) / 2;
-            double wanted = linear.get(axis.input) ? found[axis.input] : axis.integer ? Math.rint(middle) : middle;
+            double wanted = linear.get(axis.input) || distance.holds(axis.input) ? found[axis.input] : axis.integer ? Math.rint(middle) : middle;
             found[axis.input] = axis.inside(box.first()[a], box.last()[a], wanted);
         }
         boolean integral = part.inputs.stream()

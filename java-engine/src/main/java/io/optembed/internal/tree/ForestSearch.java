@@ -43,19 +43,15 @@ final class ForestSearch {
     }
 
     private double search(Goals goals, Goal objective) {
-        Axis[] axisOf = new Axis[point.length];
-        grid.tracer.axes.stream()
-                .filter(axis -> axis.input >= 0 && axis.cells() > 1)
-                .forEach(axis -> axisOf[axis.input] = axis);
         List<BoxSearch> searches = new ArrayList<>();
         try {
-            for (Part part : Part.of(objective, goals.constraints, point.length)) {
-                List<Axis> axes = part.inputs.stream().map(j -> axisOf[j]).filter(Objects::nonNull).toList();
+            for (Part part : Part.of(objective, goals.distance, goals.constraints, point.length)) {
+                List<Axis> axes = part.inputs.stream().map(grid::axisOf).filter(Objects::nonNull).toList();
                 if (part.leaves() * axes.size() > LARGEST || run.stopped()) {
                     return Double.NEGATIVE_INFINITY;
                 }
                 long budget = part.budget() / (goals.complete ? 1 : 4);
-                searches.add(new BoxSearch(part, axes, bounds, point, budget, run));
+                searches.add(new BoxSearch(part, axes, goals.distance, bounds, point, budget, run));
                 searches.get(searches.size() - 1).advance(FIRST_ROUND);
             }
             for (long round = 2 * FIRST_ROUND; ; round *= 2) {
@@ -79,6 +75,7 @@ final class ForestSearch {
             return Double.POSITIVE_INFINITY;
         }
         if (searches.stream().allMatch(BoxSearch::hasPoint)) {
+            goals.distance.complete(point);
             incumbent.offer(point);
         }
         double bound = goals.link.applyAsDouble(

@@ -1,9 +1,7 @@
 package io.optembed.internal.tree;
 
-import io.optembed.internal.bounds.Bounds;
-import io.optembed.internal.program.Row;
 import java.util.Arrays;
-import java.util.List;
+import java.util.Comparator;
 import java.util.Map;
 import java.util.stream.IntStream;
 
@@ -28,13 +26,16 @@ final class GoalBound {
 
     private final LeafTable table;
     private final boolean hasGaps;
-    private final List<Axis> axes;
-    private final double[] weights;
+
+    /** For each axis, the least that each cell costs apart from the trees, or nothing; and the cheapest cell. */
+    private final double[][] costs;
+
+    private final int[] cheapest;
 
     /** The axes that the goal depends on. */
     private final int[] own;
 
-    /** The least of the linear terms on inputs that no tree splits. */
+    /** The least of the terms on inputs that no tree splits. */
     private final double unsplit;
 
     /** For each axis, the extra cost of each cell less that of the cell before it. */
@@ -42,27 +43,23 @@ final class GoalBound {
 
     private final int[] scratch;
 
-    GoalBound(Goal goal, List<Axis> axes, Map<Axis, Integer> numbers, Bounds bounds, Branching branching) {
+    GoalBound(Goal goal, Map<Axis, Integer> numbers, double[][] costs, double unsplit, Branching branching) {
+        this.costs = costs;
+        this.unsplit = unsplit;
         this.goal = goal;
-        this.axes = axes;
         this.branching = branching;
         table = new LeafTable(goal.terms(), numbers);
         hasGaps = table.hasGaps();
         spread = Arrays.stream(table.value).map(Math::abs).max().orElse(1);
         scratch = new int[table.value.length];
-        weights = new double[axes.size()];
-        steps = new double[axes.size()][];
-        Row rest = goal.linear();
-        for (int a = 0; a < weights.length; a++) {
-            int k = Arrays.binarySearch(rest.columns(), axes.get(a).input);
-            weights[a] = k < 0 ? 0 : rest.values()[k];
-            rest = k < 0 ? rest : rest.plus(-weights[a], axes.get(a).input);
-        }
-        unsplit = bounds.least(rest);
-        own = IntStream.range(0, weights.length)
-                .filter(a -> weights[a] != 0 || table.first[a].length > 0)
+        cheapest = Arrays.stream(costs)
+                .mapToInt(cost -> IntStream.range(0, cost.length).boxed().min(Comparator.comparingDouble(cell -> cost[cell])).orElse(0))
                 .toArray();
-        Arrays.stream(own).forEach(a -> steps[a] = new double[axes.get(a).cells() + 1]);
+        own = IntStream.range(0, costs.length)
+                .filter(a -> costs[a].length > 0 || table.first[a].length > 0)
+                .toArray();
+        steps = new double[costs.length][];
+        numbers.forEach((axis, a) -> steps[a] = new double[Arrays.binarySearch(own, a) < 0 ? 0 : axis.cells() + 1]);
     }
 
     Live all() {
@@ -73,7 +70,7 @@ final class GoalBound {
     double least(Live live, Cells box) {
         double least = live.trees + unsplit;
         for (int a : own) {
-            least += linear(a, weights[a] > 0 ? box.first()[a] : box.last()[a]);
+            least += leastCost(a, box);
         }
         return least;
     }
@@ -224,8 +221,8 @@ final class GoalBound {
         for (int cell = from + 1; cell <= to; cell++) {
             extra[cell] += extra[cell - 1];
         }
-        for (int cell = from; cell <= to && weights[a] != 0; cell++) {
-            extra[cell] += linear(a, cell) - linear(a, weights[a] > 0 ? from : to);
+        for (int cell = from; cell <= to && costs[a].length > 0; cell++) {
+            extra[cell] += costs[a][cell] - leastCost(a, box);
         }
         from = trimmed.first()[a];
         to = trimmed.last()[a];
@@ -240,7 +237,8 @@ final class GoalBound {
         branching.addGains(a, from, to, extra, 1 / unit);
     }
 
-    private double linear(int a, int cell) {
-        return weights[a] * (weights[a] > 0 ? axes.get(a).least(cell) : axes.get(a).greatest(cell));
+    /** Costs are convex, so the cell nearest to the cheapest is the least. */
+    private double leastCost(int a, Cells box) {
+        return costs[a].length == 0 ? 0 : costs[a][Math.max(box.first()[a], Math.min(box.last()[a], cheapest[a]))];
     }
 }

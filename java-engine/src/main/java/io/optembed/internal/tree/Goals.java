@@ -28,6 +28,9 @@ final class Goals {
     /** From the value of that goal to the value of the objective. */
     final DoubleUnaryOperator link;
 
+    /** The rest of that value. */
+    final Distance distance;
+
     final List<Goal> constraints = new ArrayList<>();
 
     /** Whether no constraint was left out. */
@@ -41,9 +44,6 @@ final class Goals {
         this.grid = grid;
         bounds = grid.bounds;
         flat = bounds.flat;
-        Peeled peeled = peel(flat.objective);
-        objective = goal(peeled.inner, Double.POSITIVE_INFINITY);
-        link = peeled.link;
         for (Flat.Requirement requirement : flat.requirements) {
             require(requirement.row(), requirement.upper());
             require(requirement.row().scaled(-1, 0), -requirement.lower());
@@ -53,6 +53,13 @@ final class Goals {
                 requireWinners(stage, winner);
             }
         }
+        Peeled peeled = peel(flat.objective);
+        link = peeled.link;
+        distance = new Distance(grid.settled.folded(peeled.inner), constraints, grid);
+        objective = goal(distance.rest, Double.POSITIVE_INFINITY);
+        constraints.removeIf(distance::absorbs);
+        // The linear program at the end of a search knows nothing of the distance, so it must not move its inputs.
+        complete &= !constraints.removeIf(goal -> Arrays.stream(goal.linear().columns()).anyMatch(distance::holds));
     }
 
     private void require(Row given, double limit) {

@@ -10,6 +10,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /** All the trees of a problem, without the branches that its bounds rule out, on axes that they share. */
 final class Grid {
@@ -87,6 +88,7 @@ final class Grid {
     final Settled settled;
     final Tracer tracer;
     private final Map<Integer, List<Sample>> samples = new HashMap<>();
+    private final Map<Integer, Axis> split = new HashMap<>();
 
     Grid(Bounds bounds, Settled settled) {
         this.bounds = bounds;
@@ -102,10 +104,17 @@ final class Grid {
             }
         }
         tracer.axes.forEach(Axis::close);
+        tracer.axes.stream().filter(axis -> axis.cells() > 1).forEach(axis -> split.put(axis.input, axis));
     }
 
     List<Sample> samples(Stage stage) {
         return Objects.requireNonNull(samples.get(stage.index()));
+    }
+
+    /** The axis of an input that some tree splits, or null. */
+    @Nullable
+    Axis axisOf(int input) {
+        return split.get(input);
     }
 
     private void requireBounds(Axis axis) {

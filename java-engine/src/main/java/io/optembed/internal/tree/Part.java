@@ -23,12 +23,12 @@ final class Part {
     }
 
     /** Their objectives add up to the whole one, less its constant. A constraint on no input is in none of them. */
-    static List<Part> of(Goal objective, List<Goal> constraints, int inputs) {
+    static List<Part> of(Goal objective, Distance distance, List<Goal> constraints, int inputs) {
         Groups groups = new Groups();
         objective.terms().forEach(term -> groups.join(term.inputs()));
         constraints.forEach(goal -> groups.join(goal.inputs()));
-        // Inputs that only the objective's row holds go together: one linear program settles them all.
-        groups.join(Arrays.stream(objective.linear().columns()).filter(j -> !groups.contains(j)).toArray());
+        // Inputs that no tree or constraint holds go together: one box settles them all.
+        groups.join(IntStream.concat(Arrays.stream(objective.linear().columns()), IntStream.range(0, inputs).filter(distance::holds)).filter(j -> !groups.contains(j)).toArray());
         Map<Integer, Part> parts = new LinkedHashMap<>();
         IntFunction<Part> partOf = j -> parts.computeIfAbsent(groups.root(j), unused -> new Part(objective.linear()));
         IntStream.range(0, inputs).filter(groups::contains).forEach(j -> partOf.apply(j).inputs.add(j));
@@ -67,7 +67,6 @@ final class Part {
         Map<Integer, Long> sizes = new HashMap<>();
         trees().forEach(term -> sizes.merge(groups.root(term.inputs()[0]), (long) term.values().length, Long::sum));
         long largest = sizes.values().stream().max(Long::compare).orElse(0L);
-        if (Long.getLong("budget") != null) return Long.getLong("budget");
         return Math.min(1_000_000 + 500 * leaves() + 40 * largest * largest, 10_000_000_000L);
     }
 

@@ -72,11 +72,6 @@ final class Tracer {
         return feature;
     }
 
-    /** The axis of an input. */
-    Axis axisOf(int input) {
-        return axisOf(Row.of(input));
-    }
-
     private static boolean isMonotone(Operation operation, Feature argument) {
         if (operation instanceof Elementwise smooth) {
             return smooth.curve().rises(argument.least(), argument.greatest());
