@@ -6,10 +6,10 @@ import lightgbm as lgb
 import numpy as np
 import pytest
 from sklearn import decomposition, ensemble, pipeline, preprocessing, tree
-from tree_checks import FOUR, TWO, X, Y, fixed_at, optimum
 
 import optembed as oe
 from optembed._predictors.trees import AffineCombination, ArgMax, BinaryDecisionTree, TreeEnsemble
+from tree_checks import FOUR, TWO, X, Y, fixed_at, optimum
 
 EITHER_WAY = pytest.mark.parametrize("by_solver", [False, True], ids=["search", "solver"])
 
@@ -198,7 +198,8 @@ def test_the_search_and_the_solver_agree_on_continuous_inputs(name):
         for constraint in constraints:
             model.add_constraint(constraint)
         solutions.append(model.solve(gap=1e-9))
-    assert solutions[0].stats["binaries"] == 0 < solutions[1].stats["binaries"]
+    assert solutions[0].stats["binaries"] == 0
+    assert "boxes" not in solutions[1].stats
     assert solutions[0].objective == pytest.approx(solutions[1].objective, abs=1e-6)
 
 

@@ -7,9 +7,9 @@ import lightgbm as lgb
 import numpy as np
 import pytest
 import xgboost as xgb
-from tree_checks import FOUR, X, Y
 
 import optembed as oe
+from tree_checks import FOUR, X, Y
 
 
 @pytest.fixture(scope="module")

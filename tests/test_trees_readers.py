@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 import xgboost as xgb
 from sklearn import ensemble, linear_model, tree
-from tree_checks import FOUR, RANDOM, TWO, X, Y, around, fixed_at, optimum
 
 import optembed as oe
+from tree_checks import FOUR, RANDOM, TWO, X, Y, around, fixed_at, optimum
 
 PROBES = np.vstack([X, RANDOM.normal(size=(100, 3)), np.zeros((1, 3))])
 XGB = {"n_estimators": 4, "max_depth": 3, "n_jobs": 1}
@@ -222,7 +222,9 @@ def test_categorical_labels_in_a_frame(create, typed, labels):
         oe.add_predictor(model, estimator, frame.assign(kind="z"))
 
 
-@pytest.mark.parametrize("estimator", [xgb.XGBRegressor(), xgb.Booster(), lgb.LGBMClassifier(), tree.ExtraTreeRegressor()])
+@pytest.mark.parametrize(
+    "estimator", [xgb.XGBRegressor(), xgb.Booster(), lgb.LGBMClassifier(), tree.ExtraTreeRegressor()]
+)
 def test_an_unfitted_model_says_so(estimator):
     with pytest.raises(oe.ModelError, match="not fitted"):
         oe.as_predictor(estimator)

@@ -10,8 +10,8 @@ import xgboost
 from optembed._errors import ModelError, UnsupportedError
 from optembed._expression import Expression
 from optembed._jvm import engine, java
-from optembed._predictors.trees import ArgMax
 from optembed._predictors.graph import call
+from optembed._predictors.trees import ArgMax
 from optembed._readers import _description
 from optembed._readers._boosters import Categories, as_given, booster_outputs
 from optembed._readers._description import Description
