@@ -15,8 +15,8 @@ keras = pytest.importorskip("keras")
 L, ops = keras.layers, keras.ops
 
 IMAGE, SERIES = (5, 6, 2), (4, 3)
-ACTIVATIONS = """relu relu6 leaky_relu elu selu celu gelu silu mish sigmoid hard_sigmoid hard_silu hard_tanh tanh softplus
-softsign softmax log_softmax log_sigmoid exponential linear"""
+ACTIVATIONS = """relu relu6 leaky_relu elu selu celu gelu silu mish sigmoid hard_sigmoid hard_silu hard_tanh tanh
+softplus softsign softmax log_softmax log_sigmoid exponential linear"""
 
 
 class Gate(keras.Layer):

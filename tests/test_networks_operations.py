@@ -97,7 +97,7 @@ def scattered(reduce, include_self):
 
 FUNCTIONS = {
     "arithmetic": lambda x: (1 - x) * x[0] / (2 + x.square()) - torch.add(-x, x[:, :1], alpha=2) + 2**x + x**3,
-    "curves": lambda x: x.exp().log1p().sqrt() + (x * x + 1).rsqrt() + x.sin() * x.cos() + x.cosh().log().reciprocal(),
+    "curves": lambda x: x.exp().log1p().sqrt() + (x * x + 1).rsqrt() + x.sin() * x.cos() + x.cosh().erf().reciprocal(),
     "kinks": lambda x: x.abs() + x.clamp(min=0.1) + x.clamp(max=x[0] + 1) + torch.minimum(x, x.flip(1)).clip(-1, 1),
     "products": lambda x: x @ x.T @ x + torch.einsum("ij,kj->ik", x, x) @ x + x[0] @ x[1] + (x @ x[0])[:, None],
     "fixed on the left": lambda x: torch.arange(6, dtype=x.dtype).reshape(2, 3) @ x,

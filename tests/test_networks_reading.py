@@ -134,13 +134,13 @@ def test_a_layer_that_cannot_be_traced_is_taught_by_config_or_register():
 
 
 def test_every_unsupported_operation_is_named_with_its_place():
-    net = mlp(nn.Hardshrink(), nn.Tanh(), Forward(lambda x: x.erf().sort().values + x.erf()), nn.Hardshrink())
+    net = mlp(nn.Hardshrink(), nn.Tanh(), Forward(lambda x: x.floor().sort().values + x.floor()), nn.Hardshrink())
     model = oe.Model()
     with pytest.raises(oe.UnsupportedError) as raised:
         oe.add_predictor(model, net, model.add_variables(3))
     message = str(raised.value)
     assert "hardshrink (in layer 1, Hardshrink, in layer 4, Hardshrink)" in message
-    assert "erf (in layer 3, Forward at network_checks.py:" in message
+    assert "floor (in layer 3, Forward at network_checks.py:" in message
     assert "sort (in layer 3" in message and "gray_box=True" in message
 
 
@@ -151,6 +151,7 @@ def test_every_unsupported_operation_is_named_with_its_place():
         (lambda x: x * x.max().item(), "control flow"),
         (lambda x: x * x.tolist()[0], "tolist"),
         (lambda x: x[x.max(0).indices], "second output of max|control flow"),
+        (lambda x: torch.tensor([x[0], x[1]]), "torch.stack"),
         (lambda x: x.long() * 1.0, "torch.int64"),
         (lambda x: x + torch.randn(3), "random numbers"),
         (lambda x: F.dropout(x), "random numbers"),

@@ -163,7 +163,8 @@ def optimize(net, sign, solver="auto", **options):
 def test_an_input_convex_network_needs_no_binaries(activation, epigraph, solver, reduced_space):
     net, config = convex_network(activation), {type(activation): getattr(oe, epigraph)()}
     solution, error = optimize(net, 1, config=config, reduced_space=reduced_space)
-    assert solution.solver == solver and solution.stats.get("binaries", 0) == 0 and error < 1e-6
+    assert solution.solver == solver and error < 1e-6
+    assert solver == "ipopt" or solution.stats["binaries"] == 0
     assert solution.objective == pytest.approx(optimize(net, 1)[0].objective, abs=1e-5)
 
 

@@ -70,6 +70,7 @@ _PLAIN: dict[str, Callable[..., Any]] = {
     "Abs": abs,
     "Reciprocal": np.reciprocal,
     "Rsqrt": lambda x: x**-0.5,
+    "Erf": lambda x: call(builtin("Erf"), x),
     "Matmul": matmul,
     "Dot": np.dot,
     "GetItem": operator.getitem,

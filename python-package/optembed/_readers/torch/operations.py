@@ -80,6 +80,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "neg": lambda x: -x,
     "pow": lambda a, b: a**b,
     "rsqrt": lambda x: x**-0.5,
+    "erf": lambda x: call(builtin("Erf"), x),
     "hypot": lambda a, b: np.hypot(a, b),
     "logaddexp": lambda a, b: a + call(layers.SoftPlus(), b - a),
     "lerp": lambda a, b, weight: a + weight * (b - a),

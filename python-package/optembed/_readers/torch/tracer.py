@@ -42,10 +42,7 @@ _REPORTED = ""
 def read_traced(snapshot: Snapshot, request: Request) -> Predictor:
     shape = request.input_shape or ()
     tracer = _Tracer(Snapshot(snapshot.module, snapshot.name), request)
-    if snapshot.takes(shape):
-        graph = trace(shape, tracer.run)
-    else:
-        graph = trace(shape, lambda x: tracer.run(x[None])[0])
+    graph = trace(shape, tracer.run if snapshot.takes(shape) else lambda x: tracer.run(x[None])[0])
     if not tracer.substituted:
         point = sample(shape, seed=1)
         expected = snapshot(point)
@@ -205,6 +202,9 @@ class _Exits(TorchFunctionMode):
         name = getattr(function, "__name__", "")
         if name in ("numpy", "__array__", "tolist", "__dlpack__") and self._tracer.memory.holds(args[0]):
             self._tracer.report(f"{name}, which takes the values out of PyTorch")
+        listed = name in ("tensor", "as_tensor", "new_tensor") and args and isinstance(args[-1], list | tuple)
+        if listed and any(map(self._tracer.memory.holds, tree_leaves(args[-1]))):
+            self._tracer.report(f"{name} on a list of tensors, where torch.stack would do")
         if name in ("cond", "while_loop") and isinstance(function, torch._ops.HigherOrderOperator):
             self._tracer.report(_CONTROL_FLOW)
         return function(*args, **(kwargs or {}))
