@@ -34,3 +34,22 @@ class Square(oe.Predictor):
 
     def __call__(self, x):
         return (np.asarray(x) + 2) ** 2
+
+
+def mutated(document, rng):
+    """With one value, anywhere in an entry, changed or dropped."""
+    holder, key = document["entries"], rng.randrange(len(document["entries"]))
+    while isinstance(holder[key], (dict, list)) and holder[key] and rng.random() < 0.93:
+        holder = holder[key]
+        key = rng.choice(list(holder) if isinstance(holder, dict) else range(len(holder)))
+    value = holder[key]
+    if isinstance(value, int) and rng.random() < 0.7:
+        holder[key] = value + rng.choice([-3, -2, -1, 1, 2, 7])
+    elif isinstance(value, str) and len(value) > 30:
+        place = rng.randrange(len(value))
+        holder[key] = value[:place] + rng.choice(["A", "/", "f", "", "="]) + value[place + 1 :]
+    elif rng.random() < 0.2:
+        del holder[key]
+    else:
+        holder[key] = rng.choice([None, 0, -1, 2**31 - 1, 1e300, 0.5, "NaN", "-Infinity", [], [1], {}, True, ""])
+    return document

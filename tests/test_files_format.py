@@ -1,11 +1,10 @@
-import copy
 import json
 import os
 import random
 
 import numpy as np
 import pytest
-from file_models import Square, embedded, network
+from file_models import Square, embedded, mutated, network
 
 import optembed as oe
 
@@ -139,26 +138,6 @@ def test_a_short_file_cannot_claim_much(file):
         file.write_text(json.dumps({"format": "optembed", "version": 1, "entries": entries}))
         with pytest.raises(oe.ModelError, match=cause):
             oe.load(file)
-
-
-def mutated(document, rng):
-    """With one value, anywhere in an entry, changed or dropped."""
-    document = copy.deepcopy(document)
-    holder, key = document["entries"], rng.randrange(len(document["entries"]))
-    while isinstance(holder[key], (dict, list)) and holder[key] and rng.random() < 0.93:
-        holder = holder[key]
-        key = rng.choice(list(holder) if isinstance(holder, dict) else range(len(holder)))
-    value = holder[key]
-    if isinstance(value, int) and rng.random() < 0.7:
-        holder[key] = value + rng.choice([-3, -2, -1, 1, 2, 7])
-    elif isinstance(value, str) and len(value) > 30:
-        place = rng.randrange(len(value))
-        holder[key] = value[:place] + rng.choice(["A", "/", "f", "", "="]) + value[place + 1 :]
-    elif rng.random() < 0.2:
-        del holder[key]
-    else:
-        holder[key] = rng.choice([None, 0, -1, 2**31 - 1, 1e300, 0.5, "NaN", "-Infinity", [], [1], {}, True, ""])
-    return document
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
