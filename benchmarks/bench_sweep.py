@@ -1,5 +1,6 @@
 """A sweep of 100 cases of about a second each, on two workers and on one. Starting the workers is counted."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,7 +14,7 @@ SIZES = (10, 20, 20, 1)
 def network() -> oe.Predictor:
     rng = np.random.default_rng(0)
     layers = []
-    for inputs, outputs in zip(SIZES, SIZES[1:]):
+    for inputs, outputs in itertools.pairwise(SIZES):
         layers += [oe.Affine(rng.normal(size=(outputs, inputs)) / np.sqrt(inputs), rng.normal(size=outputs) / 10)]
         layers += [oe.ReLU()]
     return oe.Pipeline(layers[:-1])

@@ -1,5 +1,7 @@
 """Small models for the tests of files."""
 
+import itertools
+
 import numpy as np
 
 import optembed as oe
@@ -8,7 +10,7 @@ import optembed as oe
 def network(sizes=(3, 6, 2), activation=oe.ReLU, seed=0, dtype=np.float64):
     rng = np.random.default_rng(seed)
     layers = []
-    for inputs, outputs in zip(sizes, sizes[1:]):
+    for inputs, outputs in itertools.pairwise(sizes):
         weights, bias = rng.normal(size=(outputs, inputs)), rng.normal(size=outputs)
         layers += [oe.Affine(weights.astype(dtype), bias.astype(dtype)), activation()]
     return oe.Pipeline(layers[:-1])

@@ -4,9 +4,9 @@ import random
 
 import numpy as np
 import pytest
-from file_models import Square, embedded, mutated, network
 
 import optembed as oe
+from file_models import Square, embedded, mutated, network
 
 
 @pytest.fixture
@@ -132,7 +132,7 @@ def test_only_our_own_records_are_built(name, file):
 
 def test_a_short_file_cannot_claim_much(file):
     doubling = [{"$type": "predictor.ReLU"}] + [{"$type": "predictor.Pipeline", "layers": [k, k]} for k in range(60)]
-    variables = dict(key="1", name="x", shape=[10**9], integer=False, lower=[0], upper=[1], start=[0])
+    variables = {"key": "1", "name": "x", "shape": [10**9], "integer": False, "lower": [0], "upper": [1], "start": [0]}
     huge = [{"$type": "Variables", **variables, "definition": None, "guide": None}]
     for entries, cause in ((doubling, "layers are nested"), (huge, "do not fill")):
         file.write_text(json.dumps({"format": "optembed", "version": 1, "entries": entries}))

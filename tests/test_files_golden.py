@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from file_models import mutated
 
 import optembed as oe
+from file_models import mutated
 from optembed._jvm import java
 
 FOLDER = Path(__file__).with_name("files")
@@ -22,7 +22,9 @@ def test_the_predictors_of_version_1_predict_as_they_did():
 
 
 def test_the_model_of_version_1_solves_as_it_did():
-    assert oe.load(FOLDER / "version1_model.json").solve(gap=0).objective == pytest.approx(ANSWERS["objective"], abs=1e-5)
+    assert oe.load(FOLDER / "version1_model.json").solve(gap=0).objective == pytest.approx(
+        ANSWERS["objective"], abs=1e-5
+    )
 
 
 def test_every_record_is_in_one_of_the_files():

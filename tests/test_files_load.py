@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 import torch
 import xgboost
-from file_models import network
 from onnx import TensorProto, helper, numpy_helper
 
 import optembed as oe
+from file_models import network
 
 X = np.random.default_rng(0).uniform(size=(60, 3)).astype(np.float32)
 TEXTS = ["ours", "xgboost", "lightgbm"]
@@ -126,7 +126,8 @@ def test_what_is_no_file_or_no_model(tmp_path):
 @pytest.mark.parametrize("kind", [*TEXTS, "ubjson", "onnx"])
 def test_a_truncated_file_is_refused_and_a_damaged_one_does_no_harm(kind, samples, tmp_path):
     content, path = samples[kind][0], tmp_path / "cut.model"
-    for length in (len(content) // 10, len(content) // 3, len(content) // 2):
+    needed = len(content.partition(b"end of trees")[0])  # LightGBM appends its settings, which do not matter.
+    for length in (needed // 10, needed // 3, needed // 2, needed - 2):
         path.write_bytes(content[:length])
         assert re.search("truncated|corrupt", refusal(path))
     rng = random.Random(0)
@@ -141,6 +142,8 @@ def test_a_truncated_file_is_refused_and_a_damaged_one_does_no_harm(kind, sample
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows names are Unicode in any locale")
 def test_accents_in_a_path_under_the_c_locale(tmp_path):
-    script = "import optembed as oe, sys; oe.ReLU().save(sys.argv[1]); oe.load(sys.argv[1]); oe.Model().write(sys.argv[1])"
+    script = (
+        "import optembed as oe, sys; oe.ReLU().save(sys.argv[1]); oe.load(sys.argv[1]); oe.Model().write(sys.argv[1])"
+    )
     subprocess.run([sys.executable, "-c", script, tmp_path / "été.nl"], env={**os.environ, "LC_ALL": "C"}, check=True)
     assert sorted(os.listdir(tmp_path)) == ["été.col", "été.nl", "été.row"]

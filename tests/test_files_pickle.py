@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import torch
-from file_models import Square, embedded, network
 from sklearn.tree import DecisionTreeRegressor
 
 import optembed as oe
+from file_models import Square, embedded, network
 
 
 def repickled(thing):

@@ -2,9 +2,9 @@ import highspy
 import numpy as np
 import pyscipopt
 import pytest
-from file_models import embedded, network
 
 import optembed as oe
+from file_models import embedded, network
 
 READERS = [("highs", "mps"), ("highs", "lp"), ("scip", "mps"), ("scip", "lp"), ("scip", "nl")]
 GUROBI = [("gurobi", "mps"), ("gurobi", "lp")]

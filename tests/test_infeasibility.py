@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from file_models import embedded, network
 
 import optembed as oe
+from file_models import embedded, network
 
 
 def names(explanation):

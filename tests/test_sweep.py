@@ -103,7 +103,13 @@ def test_any_executor(kind, tmp_path):
 
 def test_a_dask_cluster_survives_errors_a_kill_and_a_crash(tmp_path):
     build, cases = sweep(tmp_path)
-    settings = dict(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, silence_logs=50)
+    settings = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "silence_logs": 50,
+    }
     # On a busy machine a worker may restart more slowly than the cluster waits for it by default.
     patient = dask.config.set({"distributed.deploy.lost-worker-timeout": "300s"})
     with patient, distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster) as client:

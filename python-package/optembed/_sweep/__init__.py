@@ -12,9 +12,9 @@ from typing import Any
 from optembed._errors import ModelError
 from optembed._model import Model
 from optembed._progress import Progress
+from optembed._solution import Solution
 from optembed._sweep import executors, processes
 from optembed._sweep.job import Job, Shipment
-from optembed._solution import Solution
 
 
 def solve_many(

@@ -81,7 +81,7 @@ final class Trials {
                 source.node(), group.stream().mapToInt(Limit::element).toArray())));
         bodies.add(objective);
         Tape tape = Tape.defined(bodies);
-        Map<Variable, Variable> copies = new IdentityHashMap<>();
+        IdentityHashMap<Variable, Variable> copies = new IdentityHashMap<>();
         List<Variable> variables = new ArrayList<>();
         List<Condition> constraints = new ArrayList<>();
         Node[] nodes = tape.map((step, inputs) -> {

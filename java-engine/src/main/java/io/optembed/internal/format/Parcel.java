@@ -19,7 +19,6 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.IdentityHashMap;
 import java.util.List;
-import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -35,7 +34,7 @@ public record Parcel(byte[] bytes, List<Object> code, boolean wholeModel, int kn
         boolean affine = root instanceof NodeArray array
                 && Arrays.stream(Tape.of(List.of(array.node)).operations).allMatch(operation -> operation.isAffine());
         List<Object> known = parts(model, !affine);
-        Map<Object, Integer> numbers = new IdentityHashMap<>();
+        IdentityHashMap<Object, Integer> numbers = new IdentityHashMap<>();
         for (int k = 0; k < known.size(); k++) {
             numbers.put(known.get(k), k);
         }

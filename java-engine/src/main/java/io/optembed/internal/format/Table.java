@@ -20,7 +20,7 @@ final class Table {
     /** In their stored forms; the root is the last. */
     final List<Object> entries = new ArrayList<>();
 
-    private final Map<Object, Integer> numbers = new IdentityHashMap<>();
+    private final IdentityHashMap<Object, Integer> numbers = new IdentityHashMap<>();
 
     /** {@code form} gives what is stored for an object. */
     Table(Object root, UnaryOperator<Object> form) {

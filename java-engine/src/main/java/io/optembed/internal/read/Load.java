@@ -7,10 +7,6 @@ import com.fasterxml.jackson.core.exc.StreamConstraintsException;
 import com.fasterxml.jackson.core.json.JsonReadFeature;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
-import io.optembed.internal.read.lightgbm.LightgbmReader;
-import io.optembed.internal.read.onnx.Onnx;
-import io.optembed.internal.read.xgboost.Ubjson;
-import io.optembed.internal.read.xgboost.XgboostReader;
 import io.optembed.Model;
 import io.optembed.ModelException;
 import io.optembed.Predictor;
@@ -18,6 +14,10 @@ import io.optembed.UnsupportedException;
 import io.optembed.internal.format.AtomicFile;
 import io.optembed.internal.format.Format;
 import io.optembed.internal.format.Json;
+import io.optembed.internal.read.lightgbm.LightgbmReader;
+import io.optembed.internal.read.onnx.Onnx;
+import io.optembed.internal.read.xgboost.Ubjson;
+import io.optembed.internal.read.xgboost.XgboostReader;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -116,7 +116,8 @@ public final class Load {
 
     private void requireSmall() throws IOException {
         if (Files.size(file) > LARGEST_TREE_FILE) {
-            throw new ModelException("It has " + Files.size(file) + " bytes, but a file of trees may have 1 GiB at most.");
+            throw new ModelException(
+                    "It has " + Files.size(file) + " bytes, but a file of trees may have 1 GiB at most.");
         }
     }
 

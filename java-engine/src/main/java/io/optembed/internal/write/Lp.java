@@ -81,8 +81,8 @@ final class Lp {
     private void bounds() throws IOException {
         out.line("Bounds");
         if (listing.objective.constant() != 0) {
-out.add(" ").add(one).line(" = 1");
-}
+            out.add(" ").add(one).line(" = 1");
+        }
         for (int column = 0; column < program.columns(); column++) {
             double lower = program.lower()[column];
             double upper = program.upper()[column];
