@@ -19,7 +19,7 @@ class Kernel:
         ipc = {} if os.name == "nt" else {"transport": "ipc", "ip": str(folder / "socket")}
         environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
         self.manager = KernelManager(kernel_name="python3", **ipc)
-        self.manager.start_kernel(cwd=folder, env=environment | {"IPYTHONDIR": str(folder)})
+        self.manager.start_kernel(cwd=folder, env=environment | {"IPYTHONDIR": str(folder), "OMP_NUM_THREADS": "1"})
         self.client = self.manager.client()
         self.client.start_channels()
         self.client.wait_for_ready(timeout=120)
@@ -52,17 +52,12 @@ class Kernel:
 
 
 @pytest.fixture(scope="module")
-def started(tmp_path_factory):
+def kernel(tmp_path_factory):
+    """One kernel serves all, which saves its imports."""
     kernel = Kernel(tmp_path_factory.mktemp("k"))
+    kernel.run(f"__import__('sys').path.append({str(TESTS)!r})")
     yield kernel
     kernel.close()
-
-
-@pytest.fixture
-def kernel(started):
-    """One kernel serves all, which saves its imports; its variables are cleared between tests."""
-    assert not started.run(f"%reset -f\nimport sys; sys.path.append({str(TESTS)!r})")["error"]
-    return started
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -71,6 +66,7 @@ def test_example_runs_cleanly_and_shows_tables_and_plots(kernel, path):
     nbformat.validate(notebook)
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert not any(cell.outputs for cell in cells)
+    kernel.run("%reset -f")
     outputs = []
     for cell in cells:
         outputs.append(kernel.run(cell.source))
@@ -105,7 +101,7 @@ def test_logs_appear_in_the_cell_only_on_request(kernel, solver, banner):
     ],
 )
 def test_the_stop_button_ends_a_solve_and_the_kernel_goes_on(kernel, solve, bar, has_point):
-    kernel.run("from long_solves import *")
+    kernel.run("import sys\nfrom long_solves import *")
     shown = kernel.run(f"solution = {solve}\nprint(solution.status, solution.has_point)", interrupt_at=bar)
     assert shown["stdout"].startswith("interrupted True" if has_point else "interrupted"), dict(shown)
     again = kernel.run("m = oe.Model(); m.maximize(m.add_variables(1, ub=3)); print(m.solve().objective)")
