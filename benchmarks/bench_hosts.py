@@ -1,6 +1,7 @@
 """From a trained network to a proved optimum inside the user's own host and solver, and the time to add a large one."""
 
 import contextlib
+import functools
 import io
 import itertools
 import logging
@@ -19,7 +20,6 @@ from pyscipopt_ml import add_predictor_constr
 import optembed as oe
 
 GAP = 1e-4
-TIME_LIMIT = 600
 RADIUS = 0.05
 
 
@@ -56,12 +56,12 @@ def pyomo_with_omlt(net, lower, upper):
     return model, model.net.outputs
 
 
-def solve_in_pyomo(add, net, lower, upper, true, target):
+def solve_in_pyomo(add, time_limit, net, lower, upper, true, target):
     model, y = add(net, lower, upper)
     model.margin = pyo.Objective(expr=y[target] - y[true], sense=pyo.maximize)
-    options = {"mip_rel_gap": GAP, "time_limit": TIME_LIMIT, "threads": 1}
-    pyo.assert_optimal_termination(pyo.SolverFactory("highs").solve(model, options=options))
-    return pyo.value(model.margin)
+    options = {"mip_rel_gap": GAP, "time_limit": time_limit, "threads": 1}
+    results = pyo.SolverFactory("highs").solve(model, options=options)
+    return pyo.value(model.margin) if pyo.check_optimal_termination(results) else None
 
 
 def scip_with_optembed(model, net, x):
@@ -76,16 +76,14 @@ def scip_with_peer(formulation):
     return add
 
 
-def solve_in_scip(add, net, lower, upper, true, target):
+def solve_in_scip(add, time_limit, net, lower, upper, true, target):
     model = pyscipopt.Model()
     model.hideOutput()
-    model.setParams({"limits/gap": GAP, "limits/time": TIME_LIMIT})
+    model.setParams({"limits/gap": GAP, "limits/time": time_limit})
     y = add(model, net, [model.addVar(lb=low, ub=high) for low, high in zip(lower, upper)])
     model.setObjective(y[target] - y[true], "maximize")
     model.optimize()
-    if model.getStatus() not in ("optimal", "gaplimit"):
-        raise AssertionError(f"SCIP ended with {model.getStatus()}")
-    return model.getObjVal()
+    return model.getObjVal() if model.getStatus() in ("optimal", "gaplimit") else None
 
 
 def random_layers(sizes):
@@ -108,23 +106,28 @@ def mnist_cases(instances):
         )
 
 
-def optimum_rows(cases) -> Iterator[Row]:
+def optimum_rows(cases, time_limit) -> Iterator[Row]:
     logging.getLogger("pyomo.core").setLevel(logging.ERROR)
-    contests = {
-        ("Pyomo with HiGHS", "OMLT"): (solve_in_pyomo, pyomo_with_optembed, pyomo_with_omlt),
-        ("PySCIPOpt", "PySCIPOpt-ML, big-M"): (solve_in_scip, scip_with_optembed, scip_with_peer("bigm")),
-    }
-    for (host, peer), (solve, ours, theirs) in contests.items():
-        solve(ours, *small_case())  # Neither side is charged for imports or for starting a JVM.
-        solve(theirs, *small_case())
+    scip_peers = {f"PySCIPOpt-ML, {kind}": scip_with_peer(kind) for kind in ("sos", "bigm")}
+    yield from contest(
+        "Pyomo with HiGHS", solve_in_pyomo, pyomo_with_optembed, {"OMLT": pyomo_with_omlt}, cases, time_limit
+    )
+    yield from contest("PySCIPOpt", solve_in_scip, scip_with_optembed, scip_peers, cases, time_limit)
+
+
+def contest(host, solve, ours, peers, cases, time_limit) -> Iterator[Row]:
+    def measure(add):
+        solve(add, time_limit, *small_case())  # Neither side is charged for imports or for starting a JVM.
+        return [timed(functools.partial(solve, add, time_limit, *case)) for _, case in cases]
+
+    our_results = measure(ours)
+    for peer, add in peers.items():
         rows = []
-        for name, case in cases:
-            our_seconds, our_value = timed(lambda: solve(ours, *case))  # noqa: B023
-            their_seconds, their_value = timed(lambda: solve(theirs, *case))  # noqa: B023
-            rows.append(
-                Row(f"{host}, {name}", our_seconds, peer, their_seconds, agree(our_value, their_value, 2 * GAP))
-            )
-            yield rows[-1]
+        for (name, _), (seconds, value), (their_seconds, their_value) in zip(cases, our_results, measure(add)):
+            unsolved = " and ".join(who for who, found in (("OptEmbed", value), (peer, their_value)) if found is None)
+            note = f"{unsolved}: no proof in {time_limit} s" if unsolved else agree(value, their_value, 2 * GAP)
+            rows.append(Row(f"{host}, {name}", seconds, peer, their_seconds, note))
+        yield from rows
         if len(rows) > 1:
             means = geometric_mean(row.ours for row in rows), geometric_mean(row.theirs for row in rows)
             yield Row(f"{host}, geometric mean", means[0], peer, means[1])
@@ -141,5 +144,5 @@ def build_row(sizes) -> Row:
 
 
 def run(quick: bool) -> Iterator[Row]:
-    yield from optimum_rows([("5-8-8-2", small_case())] if quick else list(mnist_cases([0, 1])))
+    yield from optimum_rows([("5-8-8-2", small_case())] if quick else list(mnist_cases([1])), 45)
     yield build_row([20, 16, 16, 10] if quick else [784, *[512] * 5, 10])

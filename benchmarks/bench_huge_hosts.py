@@ -7,4 +7,4 @@ from harness import Row
 
 
 def run(quick: bool) -> Iterator[Row]:
-    yield from optimum_rows([("5-8-8-2", small_case())] if quick else list(mnist_cases(range(5))))
+    yield from optimum_rows([("5-8-8-2", small_case())] if quick else list(mnist_cases(range(5))), 300)
