@@ -8,7 +8,7 @@ from harness import Row, agree, timed
 
 import optembed as oe
 
-SIZES = (10, 20, 20, 1)
+SIZES = (10, 32, 32, 1)
 
 
 def network() -> oe.Predictor:
@@ -21,7 +21,7 @@ def network() -> oe.Predictor:
 
 
 def run(quick: bool) -> Iterator[Row]:
-    predictor, radius = network(), 0.05 if quick else 1.0
+    predictor, radius = network(), 0.05
 
     def build(center: np.ndarray) -> oe.Model:
         model = oe.Model()
@@ -29,7 +29,11 @@ def run(quick: bool) -> Iterator[Row]:
         model.maximize(oe.add_predictor(model, predictor, x)[0])
         return model
 
-    centers = np.random.default_rng(1).uniform(-0.5, 0.5, (4 if quick else 100, SIZES[0]))
+    centers = np.random.default_rng(1).uniform(-0.02, 0.02, (4 if quick else 100, SIZES[0]))
+    build(centers[0]).solve()
+    # The box grows until a case takes about a second on this machine.
+    while not quick and radius < 10 and timed(lambda: [build(center).solve() for center in centers[:3]])[0] < 2.2:
+        radius *= 1.1
     two, ours = timed(lambda: oe.solve_many(build, centers, workers=2))
     one, theirs = timed(lambda: oe.solve_many(build, centers, workers=1))
     for a, b in zip(ours, theirs, strict=True):

@@ -41,7 +41,7 @@ enum Packing {
                 packing.put(values[i], buffer);
             }
             ByteBuffer text = Base64.getEncoder().encode(buffer.flip());
-            out.writeRawUTF8String(text.array(), 0, text.limit());
+            out.writeRawUTF8String(text.array(), text.arrayOffset(), text.limit());
             buffer.clear();
         }
         out.writeEndArray();
