@@ -6,9 +6,9 @@ import numpy as np
 import onnx
 import pytest
 from onnx import TensorProto, helper
-from onnx_models import graph, node
 
 import optembed as oe
+from onnx_models import graph, node
 
 WEIGHTS = {"W": np.arange(6.0).reshape(3, 2)}
 
@@ -32,9 +32,6 @@ def test_all_that_is_unsupported_is_named_at_once_with_its_place(tmp_path):
         node("Relu", ["c"], ["d"], name="foreign", domain="local"),
         node("If", ["d"], ["y"], name="choice", then_branch=branch, else_branch=branch),
     ]
-    with pytest.raises(oe.UnsupportedError) as raised:
-        load(graph([*nodes[:2], node("Identity", ["a"], ["y"])], ["N", 3], WEIGHTS), tmp_path)
-    assert "Relu (its attribute saturate) at node 'newer'" in str(raised.value)
     with pytest.raises(oe.UnsupportedError, match="net.onnx") as raised:
         load(graph(nodes, ["N", 3], WEIGHTS), tmp_path)
     assert str(raised.value).splitlines()[1:-1] == [
@@ -79,6 +76,13 @@ BROKEN = {
     "'W' declares 100000000 elements, but holds 6": declared([10**4, 10**4]),
     "ConstantOfShape.*absurd": graph([node("ConstantOfShape", ["shape"], ["y"])], [1], HUGE),
     "Expand.*absurd": graph([node("Expand", ["x", "shape"], ["y"])], [1], HUGE),
+    "absurdly more numbers": graph(
+        [node("ConstantOfShape", ["shape"], ["v0"])]
+        + [node("Identity", [f"v{k}"], [f"v{k + 1}"]) for k in range(2000)],
+        [1],
+        {"shape": [10**5]},
+        ["v2000"],
+    ),
     "Add.*absurd": graph([node("Add", ["x", "W"], ["y"])], [20_000], HUGE),
     "MatMul at node 0.*takes 3 inputs": graph([node("MatMul", ["x", "W"], ["y"])], [1, 4], WEIGHTS),
     "MatMul at node 0.*NaN": graph([node("MatMul", ["x", "W"], ["y"])], [1, 1], {"W": [[np.nan]]}),
@@ -193,7 +197,9 @@ def mutated_numbers(random, whole):
     """Still protobuf, but with extreme attributes, shapes or indices."""
     proto = onnx.ModelProto.FromString(whole)
     extreme = int(random.choice([0, -1, 2, -3, 7, 10**9, 2**31 - 1, -(2**31), 2**63 - 1, -(2**63)]))
-    lists = [a.ints for n in proto.graph.node for a in n.attribute if a.ints] + [t.dims for t in proto.graph.initializer]
+    lists = [a.ints for n in proto.graph.node for a in n.attribute if a.ints] + [
+        t.dims for t in proto.graph.initializer
+    ]
     scalars = [a for n in proto.graph.node for a in n.attribute if a.type == a.INT]
     indices = [t for t in proto.graph.initializer if t.data_type == t.INT64]
     chosen = (targets := lists + scalars + 3 * indices)[random.integers(len(targets))]

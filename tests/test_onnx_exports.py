@@ -10,7 +10,6 @@ import pytest
 import skl2onnx
 import torch
 import xgboost
-from onnx_models import assert_agrees, maximized, runtime
 from onnxmltools.convert.common.data_types import FloatTensorType
 from sklearn import cluster, compose, decomposition, ensemble, impute, linear_model, neural_network, preprocessing, svm
 from sklearn.pipeline import make_pipeline
@@ -19,6 +18,7 @@ from torch import nn
 from torch.nn import functional
 
 import optembed as oe
+from onnx_models import assert_agrees, maximized, runtime
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 

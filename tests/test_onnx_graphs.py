@@ -6,9 +6,9 @@ import numpy as np
 import onnx
 import pytest
 from onnx import TensorProto, helper
-from onnx_models import assert_agrees, graph, maximized, node, runtime
 
 import optembed as oe
+from onnx_models import assert_agrees, graph, maximized, node, runtime
 
 RANDOM = np.random.default_rng(0)
 WEIGHTS = {"W": RANDOM.normal(size=(3, 4)), "b": RANDOM.normal(size=4), "V": RANDOM.normal(size=(2, 4))}
@@ -111,7 +111,9 @@ def test_broadcasting_along_an_axis_as_before_opset_7():
 def test_functions_and_branches_on_shapes():
     leaky = node("LeakyRelu", ["in"], ["out"])
     leaky.attribute.append(onnx.AttributeProto(name="alpha", ref_attr_name="slope", type=onnx.AttributeProto.FLOAT))
-    function = helper.make_function("local", "Leaky", ["in"], ["out"], [leaky], [helper.make_opsetid("", 18)], ["slope"])
+    function = helper.make_function(
+        "local", "Leaky", ["in"], ["out"], [leaky], [helper.make_opsetid("", 18)], ["slope"]
+    )
     result = [helper.make_tensor_value_info("z", TensorProto.FLOAT, None)]
     nodes = [
         node("Leaky", ["x"], ["h"], domain="local", slope=0.25),
@@ -137,7 +139,22 @@ def test_nodes_may_come_in_any_order_and_unused_ones_do_not_matter():
 
 def random_graph(random):
     """Random operators on 2 x 3 x 4 arrays, each of which takes earlier results."""
-    unary = "Relu Tanh Sigmoid Softplus Elu Abs Erf Sin Softmax LogSoftmax HardSwish Softsign Selu Neg".split()
+    unary = [
+        "Relu",
+        "Tanh",
+        "Sigmoid",
+        "Softplus",
+        "Elu",
+        "Abs",
+        "Erf",
+        "Sin",
+        "Softmax",
+        "LogSoftmax",
+        "HardSwish",
+        "Softsign",
+        "Selu",
+        "Neg",
+    ]
     values, nodes = ["x"], []
     for k in range(7):
         a, b, y = values[-1], random.choice(values), f"v{k}"

@@ -24,7 +24,7 @@ final class Attention {
         Expression masked = Masks.finite(Expression.constant(Double.NEGATIVE_INFINITY));
         if (op.has(3)) {
             Expression mask = op.input(3);
-            boolean truth = op.tensor(3).type() == Tensor.Type.BOOL;
+            boolean truth = op.tensor(3).type() == DataType.BOOL;
             if (Arrayed.length(mask, -1) != count || (truth && !mask.isConstant())) {
                 throw new UnsupportedException("a mask that is shorter than the keys, or depends on x");
             }

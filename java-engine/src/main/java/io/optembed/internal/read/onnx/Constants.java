@@ -2,7 +2,6 @@ package io.optembed.internal.read.onnx;
 
 import io.optembed.Expression;
 import io.optembed.UnsupportedException;
-import io.optembed.internal.read.onnx.Tensor.Type;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -27,14 +26,15 @@ final class Constants {
                 op -> numeric(
                         op.tensor(VALUES.stream().filter(op::has).findFirst().orElse("value"))));
         table.addTyped("ConstantOfShape", op -> {
-            Tensor value = op.has("value") ? numeric(op.tensor("value")) : Tensor.of(Type.FLOAT, 0);
+            Tensor value = op.has("value") ? numeric(op.tensor("value")) : Tensor.of(DataType.FLOAT, 0);
             double fill = value.data().values()[0];
             return new Tensor(value.type(), Arrayed.generate(Limits.shape(op.numbers(0)), i -> fill));
         });
         table.addTyped("Shape", Constants::shape);
         table.addTyped(
                 "Size",
-                op -> new Tensor(Type.INTEGER, Expression.constant(op.input(0).size())));
+                op -> new Tensor(
+                        DataType.INTEGER, Expression.constant(op.input(0).size())));
         table.add("Range", op -> {
             op.ignore("stash_type");
             double start = op.numbers(0)[0];
@@ -45,12 +45,12 @@ final class Constants {
         table.addTyped("EyeLike", op -> {
             int width = Arrayed.length(op.input(0), 1);
             int k = op.integer("k", 0);
-            Type type = op.has("dtype")
-                    ? Type.of(op.integer("dtype", 0))
+            DataType type = op.has("dtype")
+                    ? DataType.of(op.integer("dtype", 0))
                     : op.tensor(0).type();
             return new Tensor(type, Arrayed.generate(op.input(0).shape(), i -> i % width - i / width == k ? 1 : 0));
         });
-        table.addTyped("Cast", op -> cast(op, Type.of(op.integer("to", 0))));
+        table.addTyped("Cast", op -> cast(op, DataType.of(op.integer("to", 0))));
         table.addTyped("CastLike", op -> cast(op, op.tensor(1).type()));
         table.addSeveral("If", op -> {
             int count = op.inputCount() / 2;
@@ -73,13 +73,15 @@ final class Constants {
         int start = Indexing.clamp(op.integer("start", 0), shape.length, 0, shape.length);
         int end = Indexing.clamp(op.integer("end", shape.length), shape.length, start, shape.length);
         return Tensor.of(
-                Type.INTEGER, Arrays.stream(shape, start, end).asDoubleStream().toArray());
+                DataType.INTEGER,
+                Arrays.stream(shape, start, end).asDoubleStream().toArray());
     }
 
-    private static Tensor cast(Operands op, Type to) {
+    private static Tensor cast(Operands op, DataType to) {
         op.ignore("saturate", "round_mode"); // They concern floats of 8 bits.
         Tensor x = numeric(op.tensor(0));
-        boolean keepsValue = to == x.type() || to == Type.FLOAT || to == Type.DOUBLE || x.type() == Type.BOOL;
+        boolean keepsValue =
+                to == x.type() || to == DataType.FLOAT || to == DataType.DOUBLE || x.type() == DataType.BOOL;
         if (!to.isNumeric() || !(keepsValue || x.data().isConstant())) {
             throw new UnsupportedException(
                     to.isNumeric()

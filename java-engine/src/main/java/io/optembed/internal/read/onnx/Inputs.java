@@ -46,7 +46,7 @@ record Inputs(Network network, Port whole) {
             width += Shapes.size(own);
         }
         int[] shape = Shapes.join(Arrays.copyOf(ports.get(0).shape(), shared), (int) width);
-        return new Inputs(network, new Port("x", Tensor.Type.DOUBLE, true, shape));
+        return new Inputs(network, new Port("x", DataType.DOUBLE, true, shape));
     }
 
     /** How many leading axes all have in common. A last axis counts only if it is symbolic. */

@@ -39,6 +39,15 @@ final class Limits {
         return shape(Arrays.stream(lengths).asDoubleStream().toArray());
     }
 
+    /** How many elements all the steps of a graph may make together, from an input of a given size. */
+    static long allowance(Network network, long inputSize) {
+        long stored = network.steps().stream()
+                .flatMap(step -> step.attributes().stream())
+                .mapToLong(attribute -> attribute.numbers().data().size())
+                .sum();
+        return 4L * ELEMENTS + 100 * stored + 10_000 * inputSize;
+    }
+
     /** The shape that arrays broadcast to. */
     static int[] broadcast(Expression... arrays) {
         int[] shape = Arrays.stream(arrays).map(Expression::shape).reduce(new int[0], Shapes::broadcast);

@@ -2,7 +2,6 @@ package io.optembed.internal.read.onnx;
 
 import io.optembed.Expression;
 import io.optembed.internal.model.Axes;
-import io.optembed.internal.read.onnx.Tensor.Type;
 import io.optembed.predictor.Affine;
 import io.optembed.predictor.Graph;
 
@@ -13,7 +12,7 @@ final class LinearModels {
     static void register(Operators table) {
         table.addTyped(
                 "LinearRegressor",
-                op -> new Tensor(Type.FLOAT, Scores.transformed(op, linear(op, op.integer("targets", 1)))));
+                op -> new Tensor(DataType.FLOAT, Scores.transformed(op, linear(op, op.integer("targets", 1)))));
         table.addSeveral("LinearClassifier", op -> {
             op.ignore("multi_class");
             Expression scores = linear(op, -1);
@@ -29,7 +28,7 @@ final class LinearModels {
                             op.tensor("rho").data()),
                     features);
             return new Tensor(
-                    Type.FLOAT,
+                    DataType.FLOAT,
                     op.flag("one_class", false)
                             ? Logic.greater(y, Expression.constant(0)).times(2).minus(1)
                             : Scores.transformed(op, y));

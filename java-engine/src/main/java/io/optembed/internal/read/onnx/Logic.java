@@ -2,7 +2,6 @@ package io.optembed.internal.read.onnx;
 
 import io.optembed.Expression;
 import io.optembed.internal.model.Axes;
-import io.optembed.internal.read.onnx.Tensor.Type;
 import io.optembed.predictor.ArgMax;
 import io.optembed.predictor.Graph;
 import java.util.List;
@@ -76,14 +75,14 @@ final class Logic {
                 Graph.call(new ArgMax(op.flag("select_last_index", false)), Arrayed.moveAxis(scores, axis, -1));
         Expression index = choice.matmul(Arrayed.generate(new int[] {count}, k -> k));
         return List.of(
-                new Tensor(Type.INTEGER, op.flag("keepdims", true) ? Axes.withNewAxis(index, axis) : index),
-                new Tensor(Type.BOOL, choice));
+                new Tensor(DataType.INTEGER, op.flag("keepdims", true) ? Axes.withNewAxis(index, axis) : index),
+                new Tensor(DataType.BOOL, choice));
     }
 
     /** At any point that a solver returns, whatever depends on {@code x} is finite. */
     private static Tensor notFinite(Expression x, DoublePredicate test) {
         return new Tensor(
-                Type.BOOL,
+                DataType.BOOL,
                 x.isConstant()
                         ? Arrayed.map(x, value -> test.test(value) ? 1 : 0)
                         : Arrayed.generate(x.shape(), i -> 0));
@@ -92,6 +91,6 @@ final class Logic {
     private static void test(Operators table, String name, BinaryOperator<Expression> function) {
         table.addTyped(
                 name,
-                op -> new Tensor(Type.BOOL, Mathematics.binary(op, function).data()));
+                op -> new Tensor(DataType.BOOL, Mathematics.binary(op, function).data()));
     }
 }

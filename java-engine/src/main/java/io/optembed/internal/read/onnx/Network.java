@@ -23,7 +23,7 @@ public record Network(String source, List<Port> inputs, List<Step> steps, List<S
      * @param ranked false where the file declares no shape at all
      * @param shape with {@link #FREE} for a symbolic length
      */
-    public record Port(String name, Tensor.Type type, boolean ranked, int[] shape) {
+    public record Port(String name, DataType type, boolean ranked, int[] shape) {
         static final int FREE = -1;
 
         /** Checks the shape. */

@@ -45,8 +45,9 @@ public record OnnxModel(Network network, String method) implements Predictor {
     /** Finds what is wrong with the graph now, as far as that can be known before there is an {@code x}. */
     OnnxModel checked() {
         Network selected = Outputs.select(network, method);
-        Trace.survey(selected);
-        Inputs.of(selected).smallestShape().ifPresent(shape -> graph(selected, shape));
+        Inputs.of(selected)
+                .smallestShape()
+                .ifPresentOrElse(shape -> graph(selected, shape), () -> Trace.survey(selected));
         return this;
     }
 

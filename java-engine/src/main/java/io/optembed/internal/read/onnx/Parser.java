@@ -71,7 +71,7 @@ final class Parser {
     private void addGraph(GraphProto graph, Scope scope) {
         graph.getInitializerList().forEach(weight -> addConstant(weight.getName(), tensors.decode(weight), scope));
         graph.getSparseInitializerList()
-                .forEach(sparse -> addConstant(sparse.getValues().getName(), Tensor.of(Tensor.Type.OTHER), scope));
+                .forEach(sparse -> addConstant(sparse.getValues().getName(), Tensor.of(DataType.OTHER), scope));
         addNodes(graph.getNodeList(), scope);
     }
 
@@ -192,23 +192,23 @@ final class Parser {
         }
         if (value.getFloatsCount() > 0 || value.getType() == AttributeProto.AttributeType.FLOATS) {
             return Tensor.of(
-                    Tensor.Type.FLOAT,
+                    DataType.FLOAT,
                     value.getFloatsList().stream()
                             .mapToDouble(Float::doubleValue)
                             .toArray());
         }
         if (value.getIntsCount() > 0 || value.getType() == AttributeProto.AttributeType.INTS) {
             return Tensor.of(
-                    Tensor.Type.INTEGER,
+                    DataType.INTEGER,
                     value.getIntsList().stream().mapToDouble(Long::doubleValue).toArray());
         }
         if (value.getType() == AttributeProto.AttributeType.INT || (value.hasI() && !value.hasType())) {
-            return new Tensor(Tensor.Type.INTEGER, Expression.constant((double) value.getI()));
+            return new Tensor(DataType.INTEGER, Expression.constant((double) value.getI()));
         }
         if (value.getType() == AttributeProto.AttributeType.FLOAT || (value.hasF() && !value.hasType())) {
-            return new Tensor(Tensor.Type.FLOAT, Expression.constant(value.getF()));
+            return new Tensor(DataType.FLOAT, Expression.constant(value.getF()));
         }
-        return Tensor.of(value.hasS() || value.getStringsCount() > 0 ? Tensor.Type.STRING : Tensor.Type.OTHER);
+        return Tensor.of(value.hasS() || value.getStringsCount() > 0 ? DataType.STRING : DataType.OTHER);
     }
 
     private static Port port(ValueInfoProto input) {
@@ -220,7 +220,7 @@ final class Parser {
         int[] shape = Limits.shape(
                 Arrays.stream(lengths).map(length -> length == -1 ? 0 : length).toArray());
         Arrays.setAll(shape, axis -> shape[axis] == 0 ? Port.FREE : shape[axis]);
-        return new Port(input.getName(), Tensor.Type.of(type.getElemType()), type.hasShape(), shape);
+        return new Port(input.getName(), DataType.of(type.getElemType()), type.hasShape(), shape);
     }
 
     private static Set<String> weights(GraphProto graph) {

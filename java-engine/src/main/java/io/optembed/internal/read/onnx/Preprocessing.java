@@ -7,7 +7,6 @@ import io.optembed.internal.linalg.Shapes;
 import io.optembed.internal.model.Axes;
 import io.optembed.internal.model.Call;
 import io.optembed.internal.model.NodeArray;
-import io.optembed.internal.read.onnx.Tensor.Type;
 import io.optembed.predictor.Graph;
 import io.optembed.predictor.Scale;
 import io.optembed.predictor.Sigmoid;
@@ -24,7 +23,7 @@ final class Preprocessing {
         table.addTyped("Scaler", op -> {
             Expression center = parameter(op, "offset", 0);
             Scale scale = new Scale(center, Expression.constant(1), parameter(op, "scale", 1), Expression.constant(0));
-            return new Tensor(Type.FLOAT, Graph.call(scale, op.input(0)));
+            return new Tensor(DataType.FLOAT, Graph.call(scale, op.input(0)));
         });
         table.addTyped("Normalizer", op -> {
             Expression x = op.input(0);
@@ -36,7 +35,7 @@ final class Preprocessing {
             };
             boolean already = op.text("norm", "").equals("L1")
                     && lastLayer(x).filter(new SoftMax()::equals).isPresent();
-            return new Tensor(Type.FLOAT, already ? x : Normalizations.normalized(x, Axes.withNewAxis(norm, -1)));
+            return new Tensor(DataType.FLOAT, already ? x : Normalizations.normalized(x, Axes.withNewAxis(norm, -1)));
         });
         table.add("Binarizer", op -> Logic.greater(op.input(0), Expression.constant(op.number("threshold", 0))));
         table.add("Imputer", op -> {
@@ -61,7 +60,7 @@ final class Preprocessing {
                     parts.stream().mapToInt(part -> Arrayed.length(part, 1)).toArray())) {
                 throw new UnsupportedException("inputdimensions that differ from its inputs'");
             }
-            return new Tensor(Type.FLOAT, Expression.concatenate(parts, 1));
+            return new Tensor(DataType.FLOAT, Expression.concatenate(parts, 1));
         });
         table.add("ZipMap", op -> {
             op.ignore("classlabels_int64s", "classlabels_strings");

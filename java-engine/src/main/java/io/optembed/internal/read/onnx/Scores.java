@@ -2,7 +2,6 @@ package io.optembed.internal.read.onnx;
 
 import io.optembed.Expression;
 import io.optembed.UnsupportedException;
-import io.optembed.internal.read.onnx.Tensor.Type;
 import io.optembed.predictor.Graph;
 import io.optembed.predictor.Sigmoid;
 import io.optembed.predictor.SoftMax;
@@ -48,9 +47,9 @@ final class Scores {
         }
         Expression choice = Logic.oneHot(scores);
         Tensor label = numericLabels(op).length == 0
-                ? Tensor.of(Type.STRING)
-                : new Tensor(Type.INTEGER, choice.matmul(Expression.vector(numericLabels(op))));
-        return List.of(label, new Tensor(Type.FLOAT, probabilities), new Tensor(Type.BOOL, choice));
+                ? Tensor.of(DataType.STRING)
+                : new Tensor(DataType.INTEGER, choice.matmul(Expression.vector(numericLabels(op))));
+        return List.of(label, new Tensor(DataType.FLOAT, probabilities), new Tensor(DataType.BOOL, choice));
     }
 
     private static double[] numericLabels(Operands op) {

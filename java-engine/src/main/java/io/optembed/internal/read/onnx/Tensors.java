@@ -27,7 +27,7 @@ final class Tensors {
 
     /** A tensor that holds no numbers comes back empty, and is refused only if it is used. */
     Tensor decode(TensorProto proto) {
-        Tensor.Type type = Tensor.Type.of(proto.getDataType());
+        DataType type = DataType.of(proto.getDataType());
         if (!type.isNumeric()) {
             return Tensor.of(type);
         }

@@ -31,7 +31,13 @@ final class Trace {
     /** What depends on the input's values and not just on its shape; known even where a step before has failed. */
     private final Set<String> varying = new HashSet<>();
 
+    /** How many more elements the steps may make. */
+    private long allowance;
+
     private Trace(Network network, Map<String, Tensor> inputs) {
+        this.allowance = Limits.allowance(
+                network,
+                inputs.values().stream().mapToLong(input -> input.data().size()).sum());
         this.network = network;
         this.values = new HashMap<>(inputs);
         network.inputs().forEach(input -> varying.add(input.name()));
@@ -69,6 +75,10 @@ final class Trace {
             Operators.Operator operator =
                     Operators.ALL.find(step, k -> varying.contains(step.inputs().get(k)));
             if (inputs.stream().allMatch(name -> name.isEmpty() || values.containsKey(name))) {
+                if (allowance < 0) {
+                    throw new ModelException(
+                            "the graph makes absurdly more numbers than its weights and its input hold.");
+                }
                 Operands operands = new Operands(step, values, users);
                 List<Tensor> results = operator.apply(operands);
                 operands.requireAllUsed();
@@ -93,6 +103,7 @@ final class Trace {
                 failures.put(name, new UnsupportedException("its output number " + (k + 1)));
             } else if (!name.isEmpty()) {
                 values.put(name, results.get(k));
+                allowance -= results.get(k).data().size();
                 if (results.get(k).data().isConstant()) {
                     varying.remove(name);
                 }

@@ -3,7 +3,6 @@ package io.optembed.internal.read.onnx;
 import io.optembed.Expression;
 import io.optembed.UnsupportedException;
 import io.optembed.internal.linalg.Shapes;
-import io.optembed.internal.read.onnx.Tensor.Type;
 import io.optembed.predictor.BinaryDecisionTree;
 import io.optembed.predictor.Graph;
 import io.optembed.predictor.Sigmoid;
@@ -26,7 +25,7 @@ final class Trees {
                     TreeTable.byIds(op, "target"),
                     op.integer("n_targets", 1),
                     op.text("aggregate_function", "SUM"));
-            return new Tensor(Type.FLOAT, Scores.transformed(op, scores));
+            return new Tensor(DataType.FLOAT, Scores.transformed(op, scores));
         });
         table.add(
                 "TreeEnsemble",
@@ -83,7 +82,7 @@ final class Trees {
         }
         List<BinaryDecisionTree> trees = new ArrayList<>();
         int[] outputs = new int[count];
-        table.build(targets, op.tensor(0).type() == Type.FLOAT, (tree, first) -> {
+        table.build(targets, op.tensor(0).type() == DataType.FLOAT, (tree, first) -> {
             outputs[trees.size()] = first;
             trees.add(tree);
         });
