@@ -11,6 +11,10 @@
   <artifactId>optembed-bridge</artifactId>
   <name>OptEmbed bridges to Python</name>
 
+  <properties>
+    <graal.version>25.0.3</graal.version>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.optembed</groupId>
@@ -25,6 +29,41 @@
   </build>
 
   <profiles>
+    <!-- Optional: those who want the GraalPy bridge declare it themselves. -->
+    <profile>
+      <id>graal</id>
+      <activation><property><name>!optembed.wheel</name></property></activation>
+      <dependencies>
+        <dependency>
+          <groupId>org.graalvm.polyglot</groupId>
+          <artifactId>polyglot</artifactId>
+          <version>${graal.version}</version>
+          <optional>true</optional>
+        </dependency>
+      </dependencies>
+    </profile>
+
+    <!-- The wheel serves Python, so it neither holds that bridge nor downloads anything for it. -->
+    <profile>
+      <id>wheel</id>
+      <activation><property><name>optembed.wheel</name></property></activation>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-compiler-plugin</artifactId>
+            <configuration><excludes><exclude>**/graal/**</exclude></excludes></configuration>
+          </plugin>
+          <plugin>
+            <artifactId>maven-jar-plugin</artifactId>
+            <configuration>
+              <forceCreation>true</forceCreation>
+              <excludes><exclude>**/graal/**</exclude></excludes>
+            </configuration>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+
     <!-- Off under -Dmaven.test.skip, so that building the wheel downloads nothing that only tests need. -->
     <profile>
       <id>tests</id>
@@ -33,6 +72,13 @@
         <dependency>
           <groupId>org.junit.jupiter</groupId>
           <artifactId>junit-jupiter</artifactId>
+          <scope>test</scope>
+        </dependency>
+        <dependency>
+          <groupId>org.graalvm.polyglot</groupId>
+          <artifactId>python</artifactId>
+          <version>${graal.version}</version>
+          <type>pom</type>
           <scope>test</scope>
         </dependency>
         <dependency>

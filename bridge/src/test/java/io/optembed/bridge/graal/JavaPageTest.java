@@ -1,0 +1,40 @@
+package io.optembed.bridge.graal;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import java.net.URL;
+import java.net.URLClassLoader;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import javax.tools.ToolProvider;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** Runs the Java blocks of docs/java.md in order, as the body of one method. It is here since the last needs GraalPy. */
+class JavaPageTest {
+    @Test
+    void runs(@TempDir Path folder) throws Exception {
+        String body = Pattern.compile("```java\\R(.*?)```", Pattern.DOTALL)
+                .matcher(Files.readString(Path.of("../docs/java.md")))
+                .results()
+                .map(block -> block.group(1).replace("\"examples/", "\"../examples/"))
+                .collect(Collectors.joining());
+        assertTrue(body.contains("assert "));
+        Path source = Files.writeString(folder.resolve("Page.java"), """
+                import io.optembed.*;
+                import io.optembed.bridge.graal.*;
+                import io.optembed.predictor.*;
+                import java.nio.file.Path;
+                public class Page { public static void run() { %s } }
+                """.formatted(body));
+        assertEquals(0, ToolProvider.getSystemJavaCompiler().run(null, null, null, "-proc:none", source.toString()));
+        try (URLClassLoader loader = new URLClassLoader(
+                new URL[] {folder.toUri().toURL()}, getClass().getClassLoader())) {
+            loader.setDefaultAssertionStatus(true);
+            loader.loadClass("Page").getMethod("run").invoke(null);
+        }
+    }
+}
