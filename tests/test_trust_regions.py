@@ -65,6 +65,7 @@ def test_the_forest_leaves_out_the_gap_between_clusters():
     data = np.random.default_rng(0).normal(size=(200, 2)) + np.repeat([[-10], [10]], 100, axis=0)
     assert holds([[10, 10], [-10, -10]], data, "isolation_forest")
     assert not holds([0, 0], data, "isolation_forest")
+    assert not holds([10, -10], data, "isolation_forest")
     assert holds([0, 0], data, "convex_hull")
 
 
