@@ -64,12 +64,10 @@ def adding(quick: bool) -> Row:
     seconds, _ = timed(lambda: in_optembed(fitted), repeats=3)
     peers = {
         "PySCIPOpt-ML": timed(lambda: in_scip(fitted))[0],
-        "gurobi-machinelearning": timed(lambda: in_gurobi(fitted), repeats=3)[0],
+        "gurobi-machinelearning": timed(lambda: in_gurobi(fitted))[0],
     }
     faster = min(peers, key=lambda name: peers[name])
-    return Row(
-        f"Trees: adding {trees} of depth 6", seconds, faster, peers[faster], "the faster peer; nothing is solved"
-    )
+    return Row(f"Trees: adding {trees} of depth 6", seconds, faster, peers[faster], "the faster peer; no solve")
 
 
 def fit(estimator: Any, seed: int) -> Any:

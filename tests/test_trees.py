@@ -8,7 +8,8 @@ import pytest
 from sklearn import decomposition, ensemble, pipeline, preprocessing, tree
 
 import optembed as oe
-from optembed._predictors.trees import AffineCombination, ArgMax, BinaryDecisionTree, TreeEnsemble
+from optembed import AffineCombination, BinaryDecisionTree, TreeEnsemble
+from optembed._predictors.trees import ArgMax
 from tree_checks import FOUR, TWO, X, Y, fixed_at, optimum
 
 EITHER_WAY = pytest.mark.parametrize("by_solver", [False, True], ids=["search", "solver"])
@@ -232,6 +233,18 @@ def test_rows_of_a_batch(budget):
     np.testing.assert_allclose(solution[y], fitted.predict(np.hstack([solution[x], X[:12, 1:]])))
     best = sum(fitted.predict(np.column_stack([X[:, 0], np.tile(row, (len(X), 1))])).max() for row in X[:12, 1:])
     assert solution.objective < best if budget else solution.objective == pytest.approx(best)
+
+
+@EITHER_WAY
+def test_a_binary_for_each_category(by_solver):
+    fitted = ensemble.GradientBoostingRegressor(n_estimators=10, random_state=0).fit(np.eye(4)[FOUR], Y)
+    model = oe.Model()
+    kind = model.add_variables(4, binary=True)
+    y, _ = oe.add_predictor(model, fitted, kind)
+    model.add_constraint(kind.sum() == 1)
+    model.add_constraint(y <= fitted.predict(np.eye(4))[2])
+    model.maximize(np.minimum(y[0], 2 * kind.sum() + y[0] / 2) if by_solver else y[0])
+    assert list(model.solve()[kind]) == [0, 0, 1, 0]
 
 
 def test_an_unbounded_feature_is_named():

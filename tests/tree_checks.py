@@ -12,7 +12,7 @@ FOUR = np.digitize(Y, np.quantile(Y, [0.25, 0.5, 0.75]))
 
 
 def optimum(predictor, lb, ub, sense="maximize", *, output=0, solver="auto", by_solver=False, integer=False, **how):
-    """The best x and its y. ``by_solver`` adds a kink, with which the search of trees leaves the proof to the solver."""
+    """The best x and its y. ``by_solver`` adds a kink, with which the search leaves the proof to the solver."""
     model = oe.Model()
     x = model.add_variables(np.size(lb), lb=lb, ub=ub, integer=integer)
     y, _ = oe.add_predictor(model, predictor, x, **how)

@@ -1,5 +1,6 @@
 """Reads XGBoost's estimators and boosters."""
 
+import itertools
 import json
 import math
 from typing import Any
@@ -83,7 +84,7 @@ def _labels(kept: dict[str, Any]) -> list[Any]:
     if "offsets" not in kept:
         return list(kept["values"])
     text, ends = bytes(value % 256 for value in kept["values"]), kept["offsets"]
-    return [text[start:end].decode(errors="replace") for start, end in zip(ends, ends[1:])]
+    return [text[start:end].decode(errors="replace") for start, end in itertools.pairwise(ends)]
 
 
 def _predict(model: Any, X: Any, method: str) -> Any:

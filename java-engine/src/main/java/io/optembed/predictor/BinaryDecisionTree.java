@@ -71,7 +71,8 @@ public record BinaryDecisionTree(
     private static int[] join(int root, int[] first, int firstShift, int[] second, int secondShift) {
         int[] all = new int[1 + first.length + second.length];
         int middle = 1 + first.length;
-        Arrays.setAll(all, i -> i == 0 ? root : i < middle ? first[i - 1] + firstShift : second[i - middle] + secondShift);
+        Arrays.setAll(
+                all, i -> i == 0 ? root : i < middle ? first[i - 1] + firstShift : second[i - middle] + secondShift);
         return all;
     }
 

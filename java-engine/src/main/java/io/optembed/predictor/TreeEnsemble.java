@@ -61,11 +61,13 @@ public record TreeEnsemble(
 
     private static Forest forest(
             int features, List<BinaryDecisionTree> trees, double[] weights, int[] outputs, double[] bias, double by) {
-        return new Forest(features, trees.stream().map(BinaryDecisionTree::table).toList(), weights, outputs, bias, by);
+        return new Forest(
+                features, trees.stream().map(BinaryDecisionTree::table).toList(), weights, outputs, bias, by);
     }
 
     private static int commonWidth(List<BinaryDecisionTree> trees) {
-        List<Integer> widths = trees.stream().map(tree -> tree.table().width()).distinct().toList();
+        List<Integer> widths =
+                trees.stream().map(tree -> tree.table().width()).distinct().toList();
         if (widths.size() != 1) {
             throw new ModelException("TreeEnsemble got trees with " + widths + " outputs; give at least one tree, and"
                     + " the same number of outputs in each.");

@@ -59,6 +59,7 @@ public record Booster(String name, int features, Predictor margin, double gain, 
     private static Expression index(Expression scores) {
         int classes = scores.shape()[scores.shape().length - 1];
         return Graph.call(new ArgMax(), scores)
-                .matmul(Expression.vector(IntStream.range(0, classes).asDoubleStream().toArray()));
+                .matmul(Expression.vector(
+                        IntStream.range(0, classes).asDoubleStream().toArray()));
     }
 }

@@ -52,7 +52,8 @@ public final class Cuts {
 
     /** The cuts that send the values in {@code (from, to]} to one side, and all others where {@code cuts} do. */
     public static double[] forced(double[] cuts, double from, double to, boolean left) {
-        double[] inside = Arrays.stream(cuts).filter(cut -> from < cut && cut < to).toArray();
+        double[] inside =
+                Arrays.stream(cuts).filter(cut -> from < cut && cut < to).toArray();
         double[] rest = flipped(cuts, inside);
         boolean leftAtFrom = Arrays.stream(cuts).filter(cut -> cut <= from).count() % 2 == 0;
         rest = inside.length % 2 == 0 ? rest : flipped(rest, to);

@@ -65,14 +65,19 @@ final class BoxSearch implements AutoCloseable {
         axes.forEach(axis -> numbers.put(axis, numbers.size()));
         branching = new Branching(axes);
         List<Goal> all = part.goals();
-        part.inputs.stream().filter(distance::holds).forEach(j -> point[j] = distance.best(j, bounds.columns.lower()[j], bounds.columns.upper()[j]));
+        part.inputs.stream()
+                .filter(distance::holds)
+                .forEach(j -> point[j] = distance.best(
+                        j, bounds.columns.lower()[j], bounds.columns.upper()[j]));
         goals = new GoalBound[all.size()];
         Arrays.setAll(goals, g -> boundOf(all.get(g), g == 0, numbers));
         all.forEach(goal -> Arrays.stream(goal.linear().columns()).forEach(linear::set));
         long rows = all.stream().filter(goal -> goal.linear().size() > 0).count();
         lp = rows == 0 ? null : new BoxLp(all, part.inputs, axes, bounds, run);
         lpAtEveryBox = rows > 2;
-        whole = new Cells(new int[axes.size()], axes.stream().mapToInt(axis -> axis.cells() - 1).toArray());
+        whole = new Cells(
+                new int[axes.size()],
+                axes.stream().mapToInt(axis -> axis.cells() - 1).toArray());
         open.push(task(whole));
     }
 
@@ -91,7 +96,8 @@ final class BoxSearch implements AutoCloseable {
                 rest = rest.plus(-weight, j);
             } else if (isObjective && distance.holds(j)) {
                 costs[a] = new double[axis.cells()];
-                Arrays.setAll(costs[a], cell -> distance.cost(j, distance.best(j, axis.least(cell), axis.greatest(cell))));
+                Arrays.setAll(
+                        costs[a], cell -> distance.cost(j, distance.best(j, axis.least(cell), axis.greatest(cell))));
                 unsplit -= distance.cost(j, point[j]);
             }
         }
@@ -99,7 +105,10 @@ final class BoxSearch implements AutoCloseable {
     }
 
     private double distanceOf(double[] inputs) {
-        return part.inputs.stream().filter(distance::holds).mapToDouble(j -> distance.cost(j, inputs[j])).sum();
+        return part.inputs.stream()
+                .filter(distance::holds)
+                .mapToDouble(j -> distance.cost(j, inputs[j]))
+                .sum();
     }
 
     /** Goes on with the search of the whole box for about this much effort, and then looks near the best point. */
@@ -218,7 +227,8 @@ final class BoxSearch implements AutoCloseable {
         for (int a = 0; a < axes.size(); a++) {
             Axis axis = axes.get(a);
             if (distance.holds(axis.input)) {
-                nearest[axis.input] = distance.best(axis.input, axis.least(box.first()[a]), axis.greatest(box.last()[a]));
+                nearest[axis.input] =
+                        distance.best(axis.input, axis.least(box.first()[a]), axis.greatest(box.last()[a]));
             }
         }
         return nearest;
@@ -228,7 +238,8 @@ final class BoxSearch implements AutoCloseable {
         for (int a = 0; a < axes.size(); a++) {
             Axis axis = axes.get(a);
             double value = inputs[axis.input];
-            if (linear.get(axis.input) && (value < axis.least(box.first()[a]) || value > axis.greatest(box.last()[a]))) {
+            if (linear.get(axis.input)
+                    && (value < axis.least(box.first()[a]) || value > axis.greatest(box.last()[a]))) {
                 return false;
             }
         }
@@ -250,7 +261,9 @@ final class BoxSearch implements AutoCloseable {
         for (int a = 0; a < axes.size(); a++) {
             Axis axis = axes.get(a);
             double middle = axis.least(box.first()[a]) / 2 + axis.greatest(box.last()[a]) / 2;
-            double wanted = linear.get(axis.input) || distance.holds(axis.input) ? found[axis.input] : axis.integer ? Math.rint(middle) : middle;
+            double wanted = linear.get(axis.input) || distance.holds(axis.input)
+                    ? found[axis.input]
+                    : axis.integer ? Math.rint(middle) : middle;
             found[axis.input] = axis.inside(box.first()[a], box.last()[a], wanted);
         }
         boolean integral = part.inputs.stream()

@@ -22,7 +22,8 @@ record CellWalk(Grid grid, Incumbent incumbent, Run clock) {
                 .filter(j -> box.width(j) > 0 && Double.isFinite(box.width(j)))
                 .toArray();
         double cost = Arrays.stream(flat.tape.nodes)
-                .mapToDouble(node -> node.size * (node.operation instanceof Forest f ? f.trees().size() : 1.0))
+                .mapToDouble(node -> node.size
+                        * (node.operation instanceof Forest f ? f.trees().size() : 1.0))
                 .sum();
         int points = (int) Math.min(Math.min(MOST_POINTS, 300.0 * free.length), EFFORT / cost);
         Random random = new Random(0);

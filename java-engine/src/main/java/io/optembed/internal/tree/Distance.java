@@ -27,7 +27,9 @@ final class Distance {
     /** The variable {@code above} must be at least each of the lines, which are rows over one input. */
     private record Epigraph(int above, int input, List<Row> lines) {
         Row highest(double x) {
-            return lines.stream().max(Comparator.comparingDouble(line -> at(line, x))).orElseThrow();
+            return lines.stream()
+                    .max(Comparator.comparingDouble(line -> at(line, x)))
+                    .orElseThrow();
         }
     }
 
@@ -46,7 +48,8 @@ final class Distance {
         Map<Integer, List<Goal>> uses = new HashMap<>();
         constraints.forEach(goal -> Arrays.stream(goal.inputs())
                 .distinct()
-                .forEach(j -> uses.computeIfAbsent(j, unused -> new ArrayList<>()).add(goal)));
+                .forEach(j ->
+                        uses.computeIfAbsent(j, unused -> new ArrayList<>()).add(goal)));
         boolean[] taken = new boolean[objective.size()];
         for (int k = 0; k < taken.length; k++) {
             int column = objective.columns()[k];
@@ -83,7 +86,9 @@ final class Distance {
     }
 
     double cost(int input, double x) {
-        return piecesOf(input).stream().mapToDouble(piece -> piece.value.applyAsDouble(x)).sum();
+        return piecesOf(input).stream()
+                .mapToDouble(piece -> piece.value.applyAsDouble(x))
+                .sum();
     }
 
     /** Lowers each variable that stands above lines onto them. */
@@ -97,7 +102,10 @@ final class Distance {
         double x = Doubles.last(
                 low,
                 Math.nextUp(high),
-                at -> piecesOf(input).stream().mapToDouble(piece -> piece.slope.applyAsDouble(at)).sum() <= 0);
+                at -> piecesOf(input).stream()
+                                .mapToDouble(piece -> piece.slope.applyAsDouble(at))
+                                .sum()
+                        <= 0);
         if (!bounds.flat.integer.get(input)) {
             return x;
         }
@@ -106,7 +114,8 @@ final class Distance {
 
     private boolean takeStage(int column, double weight) {
         Stage stage = bounds.flat.stageOf(column);
-        boolean square = stage.operation() instanceof Elementwise smooth && smooth.curve().equals(new Power(2));
+        boolean square = stage.operation() instanceof Elementwise smooth
+                && smooth.curve().equals(new Power(2));
         if (!square && !(stage.operation() instanceof Hinge)) {
             return false;
         }
@@ -116,7 +125,10 @@ final class Distance {
         }
         double rate = weight * line.values()[0];
         if (stage.operation() instanceof Hinge hinge) {
-            add(line.columns()[0], x -> weight * hinge.at(at(line, x)), x -> at(line, x) > 0 ? rate : rate * hinge.leak());
+            add(
+                    line.columns()[0],
+                    x -> weight * hinge.at(at(line, x)),
+                    x -> at(line, x) > 0 ? rate : rate * hinge.leak());
         } else {
             add(line.columns()[0], x -> weight * at(line, x) * at(line, x), x -> 2 * rate * at(line, x));
         }
@@ -128,21 +140,31 @@ final class Distance {
         List<Row> lines = new ArrayList<>();
         for (Goal goal : uses) {
             int k = Arrays.binarySearch(goal.linear().columns(), above);
-            if (!goal.terms().isEmpty() || goal.linear().size() != 2 || goal.linear().values()[k] >= 0) {
+            if (!goal.terms().isEmpty()
+                    || goal.linear().size() != 2
+                    || goal.linear().values()[k] >= 0) {
                 return false;
             }
             double rate = -goal.linear().values()[k];
             lines.add(goal.linear().plus(rate, above).scaled(1 / rate, -goal.limit() / rate));
         }
         int input = lines.isEmpty() ? -1 : lines.get(0).columns()[0];
-        if (input < 0 || flat.integer.get(above) || holds(above) || grid.axisOf(above) != null || epigraphs.containsKey(input)
-                || !isBoundedInput(input) || lines.stream().anyMatch(line -> line.columns()[0] != input)) {
+        if (input < 0
+                || flat.integer.get(above)
+                || holds(above)
+                || grid.axisOf(above) != null
+                || epigraphs.containsKey(input)
+                || !isBoundedInput(input)
+                || lines.stream().anyMatch(line -> line.columns()[0] != input)) {
             return false;
         }
         lines.add(new Row(new int[] {input}, new double[1], bounds.columns.lower()[above]));
         Epigraph own = new Epigraph(above, input, lines);
         epigraphs.put(above, own);
-        add(input, x -> weight * at(own.highest(x), x), x -> weight * own.highest(x).values()[0]);
+        add(
+                input,
+                x -> weight * at(own.highest(x), x),
+                x -> weight * own.highest(x).values()[0]);
         return true;
     }
 

@@ -65,7 +65,9 @@ final class ForestRewrite {
         Axis first = leaves.get(0).sides()[0].axis();
         if (leaves.stream().allMatch(leaf -> leaf.sides().length == 1)) {
             // A tree on one axis needs nothing of its own: the binaries say which leaf it is.
-            return leaves.stream().map(leaf -> splits.within(first, leaf.sides()[0].cells())).toArray(Row[]::new);
+            return leaves.stream()
+                    .map(leaf -> splits.within(first, leaf.sides()[0].cells()))
+                    .toArray(Row[]::new);
         }
         Row[] weights = new Row[leaves.size()];
         RowSum total = new RowSum();
@@ -75,7 +77,8 @@ final class ForestRewrite {
             double start = 1;
             for (Side side : leaves.get(l).sides()) {
                 int[] cells = side.cells();
-                members.computeIfAbsent(side.axis(), unused -> new ArrayList<>()).add(new Member(cells, column));
+                members.computeIfAbsent(side.axis(), unused -> new ArrayList<>())
+                        .add(new Member(cells, column));
                 start *= splits.within(side.axis(), cells).at(into.program.start());
             }
             into.program.start()[column] = start;

@@ -46,7 +46,10 @@ final class ForestSearch {
         List<BoxSearch> searches = new ArrayList<>();
         try {
             for (Part part : Part.of(objective, goals.distance, goals.constraints, point.length)) {
-                List<Axis> axes = part.inputs.stream().map(grid::axisOf).filter(Objects::nonNull).toList();
+                List<Axis> axes = part.inputs.stream()
+                        .map(grid::axisOf)
+                        .filter(Objects::nonNull)
+                        .toList();
                 if (part.leaves() * axes.size() > LARGEST || run.stopped()) {
                     return Double.NEGATIVE_INFINITY;
                 }

@@ -18,7 +18,8 @@ record Goal(List<Term> terms, Row linear, double limit) {
                     axes.add(side.axis());
                 }
             }
-            return new Term(leaves, values, axes.stream().mapToInt(axis -> axis.input).toArray());
+            return new Term(
+                    leaves, values, axes.stream().mapToInt(axis -> axis.input).toArray());
         }
     }
 

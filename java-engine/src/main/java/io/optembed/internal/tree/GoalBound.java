@@ -53,7 +53,10 @@ final class GoalBound {
         spread = Arrays.stream(table.value).map(Math::abs).max().orElse(1);
         scratch = new int[table.value.length];
         cheapest = Arrays.stream(costs)
-                .mapToInt(cost -> IntStream.range(0, cost.length).boxed().min(Comparator.comparingDouble(cell -> cost[cell])).orElse(0))
+                .mapToInt(cost -> IntStream.range(0, cost.length)
+                        .boxed()
+                        .min(Comparator.comparingDouble(cell -> cost[cell]))
+                        .orElse(0))
                 .toArray();
         own = IntStream.range(0, costs.length)
                 .filter(a -> costs[a].length > 0 || table.first[a].length > 0)
@@ -114,7 +117,9 @@ final class GoalBound {
         for (int k = 0; k < count; k++) {
             int leaf = leaves[k];
             scratch[kept] = leaf;
-            kept += hasGaps ? (table.meets(leaf, a, from, to) ? 1 : 0) : ((to - first[leaf]) | (last[leaf] - from)) >>> 31 ^ 1;
+            kept += hasGaps
+                    ? (table.meets(leaf, a, from, to) ? 1 : 0)
+                    : ((to - first[leaf]) | (last[leaf] - from)) >>> 31 ^ 1;
         }
         return kept;
     }
@@ -199,7 +204,9 @@ final class GoalBound {
         boolean open = false;
         for (int g = 0; g < gaps.length; g += 3) {
             int a = gaps[g];
-            for (int cell = Math.max(gaps[g + 1], box.first()[a]); cell <= Math.min(gaps[g + 2], box.last()[a]); cell++) {
+            for (int cell = Math.max(gaps[g + 1], box.first()[a]);
+                    cell <= Math.min(gaps[g + 2], box.last()[a]);
+                    cell++) {
                 int k = start;
                 while (k < end - 1 && !table.meets(scratch[k], a, cell, cell)) {
                     k++;

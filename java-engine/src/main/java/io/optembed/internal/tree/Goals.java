@@ -59,7 +59,8 @@ final class Goals {
         objective = goal(distance.rest, Double.POSITIVE_INFINITY);
         constraints.removeIf(distance::absorbs);
         // The linear program at the end of a search knows nothing of the distance, so it must not move its inputs.
-        complete &= !constraints.removeIf(goal -> Arrays.stream(goal.linear().columns()).anyMatch(distance::holds));
+        complete &= !constraints.removeIf(
+                goal -> Arrays.stream(goal.linear().columns()).anyMatch(distance::holds));
     }
 
     private void require(Row given, double limit) {
@@ -69,7 +70,8 @@ final class Goals {
             return;
         }
         boolean onTrees = row.columns()[0] >= flat.inputs.size;
-        // A linear program will sit on a limit that inputs share in. Trees alone meet theirs as a solver would let them.
+        // A linear program will sit on a limit that inputs share in. Trees alone meet theirs as a solver would let
+        // them.
         double allowed = limit + (onTrees ? Problem.TOLERANCE : 1e-12) * Math.max(1, Math.abs(limit));
         if (row.size() == 1 && flat.stageOf(row.columns()[0]).operation() instanceof Winner winner) {
             complete &= winner.width() == 2 || bounds.least(Row.of(row.columns()[0])) > 0.5;

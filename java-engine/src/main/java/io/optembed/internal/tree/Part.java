@@ -28,13 +28,21 @@ final class Part {
         objective.terms().forEach(term -> groups.join(term.inputs()));
         constraints.forEach(goal -> groups.join(goal.inputs()));
         // Inputs that no tree or constraint holds go together: one box settles them all.
-        groups.join(IntStream.concat(Arrays.stream(objective.linear().columns()), IntStream.range(0, inputs).filter(distance::holds)).filter(j -> !groups.contains(j)).toArray());
+        groups.join(IntStream.concat(
+                        Arrays.stream(objective.linear().columns()),
+                        IntStream.range(0, inputs).filter(distance::holds))
+                .filter(j -> !groups.contains(j))
+                .toArray());
         Map<Integer, Part> parts = new LinkedHashMap<>();
         IntFunction<Part> partOf = j -> parts.computeIfAbsent(groups.root(j), unused -> new Part(objective.linear()));
-        IntStream.range(0, inputs).filter(groups::contains).forEach(j -> partOf.apply(j).inputs.add(j));
+        IntStream.range(0, inputs)
+                .filter(groups::contains)
+                .forEach(j -> partOf.apply(j).inputs.add(j));
         objective.terms().forEach(term -> partOf.apply(term.inputs()[0]).terms.add(term));
         for (Goal goal : constraints) {
-            Arrays.stream(goal.inputs()).limit(1).forEach(j -> partOf.apply(j).constraints.add(goal));
+            Arrays.stream(goal.inputs())
+                    .limit(1)
+                    .forEach(j -> partOf.apply(j).constraints.add(goal));
         }
         return List.copyOf(parts.values());
     }

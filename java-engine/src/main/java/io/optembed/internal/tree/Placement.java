@@ -18,7 +18,8 @@ record Placement(Bounds bounds, Map<Axis, Row[]> binaries) {
         Box room = bounds.columns.copy();
         List<Slab> slabs = new ArrayList<>();
         binaries.forEach((axis, z) -> {
-            int cell = (int) Arrays.stream(z).filter(row -> row.at(solution) < 0.5).count();
+            int cell =
+                    (int) Arrays.stream(z).filter(row -> row.at(solution) < 0.5).count();
             if (z.length > 0 && axis.input >= 0) {
                 inputs[axis.input] = axis.inside(cell, cell, inputs[axis.input]);
                 room.set(axis.input, axis.inside(cell, cell, axis.low), axis.inside(cell, cell, axis.high));

@@ -33,7 +33,9 @@ final class Settled {
 
     /** The row with its fixed columns moved into its constant. */
     Row folded(Row row) {
-        int[] kept = IntStream.range(0, row.size()).filter(k -> !fixed.get(row.columns()[k])).toArray();
+        int[] kept = IntStream.range(0, row.size())
+                .filter(k -> !fixed.get(row.columns()[k]))
+                .toArray();
         double constant = row.constant();
         for (int k = 0; k < row.size(); k++) {
             constant += fixed.get(row.columns()[k]) ? row.values()[k] * columns[row.columns()[k]] : 0;

@@ -21,7 +21,9 @@ final class Splits {
 
     Splits(Lowering into, Settled settled) {
         this.into = into;
-        starts = into.flat.inputs.variables.stream().flatMapToDouble(v -> Arrays.stream(v.start)).toArray();
+        starts = into.flat.inputs.variables.stream()
+                .flatMapToDouble(v -> Arrays.stream(v.start))
+                .toArray();
         grid = new Grid(into.bounds, settled);
         grid.tracer.axes.forEach(axis -> binaries.put(axis, addBinaries(axis)));
         // A row may hold the outputs of stages that are not rewritten yet.
@@ -65,7 +67,9 @@ final class Splits {
         if (Math.abs(start - cut) <= margin) {
             return start <= cut ? -1 : 1;
         }
-        double round = Math.abs(cut) <= 1e-30 ? 0 : new BigDecimal(cut).round(new MathContext(5)).doubleValue();
+        double round = Math.abs(cut) <= 1e-30
+                ? 0
+                : new BigDecimal(cut).round(new MathContext(5)).doubleValue();
         return Math.abs(round - cut) > Math.min(margin, 2e-7 * Math.abs(cut) + 1e-30) ? 0 : round <= cut ? -1 : 1;
     }
 

@@ -111,7 +111,9 @@ final class Tracer {
         List<Element> terms = IntStream.range(first, matrix.start()[result.index + 1])
                 .mapToObj(k -> new Element(inputs[matrix.source()[k]], matrix.index()[k]))
                 .toList();
-        int[] free = IntStream.range(0, terms.size()).filter(k -> !isFixed(terms.get(k))).toArray();
+        int[] free = IntStream.range(0, terms.size())
+                .filter(k -> !isFixed(terms.get(k)))
+                .toArray();
         if (free.length != 1) {
             return null;
         }
@@ -167,7 +169,10 @@ final class Tracer {
 
     private Row direction(Row row) {
         double unit = unitOf(row);
-        return new Row(row.columns(), Arrays.stream(row.values()).map(value -> value / unit).toArray(), 0);
+        return new Row(
+                row.columns(),
+                Arrays.stream(row.values()).map(value -> value / unit).toArray(),
+                0);
     }
 
     /** Makes the first weight positive, and keeps whole weights whole. */

@@ -35,7 +35,8 @@ public record Winner(int width, boolean lastWinsTies) implements Operation, Rewr
     @Override
     public void bound(Box[] in, Box out) {
         for (int first = 0; first < out.size(); first += width) {
-            double floor = Arrays.stream(in[0].lower(), first, first + width).max().orElseThrow();
+            double floor =
+                    Arrays.stream(in[0].lower(), first, first + width).max().orElseThrow();
             long rivals = Arrays.stream(in[0].upper(), first, first + width)
                     .filter(high -> high >= floor)
                     .count();

@@ -27,7 +27,11 @@ class CutsTest {
     void forcingAnIntervalLeavesOtherValuesAlone() {
         Random random = new Random(0);
         for (int trial = 0; trial < 500; trial++) {
-            double[] cuts = random.ints(random.nextInt(5), 0, 8).distinct().sorted().asDoubleStream().toArray();
+            double[] cuts = random.ints(random.nextInt(5), 0, 8)
+                    .distinct()
+                    .sorted()
+                    .asDoubleStream()
+                    .toArray();
             int from = random.nextInt(7);
             int to = from + 1 + random.nextInt(3);
             boolean left = random.nextBoolean();

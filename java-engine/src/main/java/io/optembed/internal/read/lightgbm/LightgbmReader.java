@@ -37,7 +37,8 @@ public final class LightgbmReader {
         var trees = sections.stream().map(new LightgbmTree(features)::read).toList();
         // A forest's raw score is the sum of its trees; only the prediction takes their mean.
         double gain = header.has("average_output") ? 1.0 / Math.max(1, count / width) : 1;
-        List<String> objective = List.of((header.has("objective") ? header.text("objective") : "custom").split(" ", -1));
+        List<String> objective =
+                List.of((header.has("objective") ? header.text("objective") : "custom").split(" ", -1));
         for (String option : objective) {
             gain *= option.startsWith("sigmoid:") ? header.number("objective", option.substring(8)) : 1;
         }

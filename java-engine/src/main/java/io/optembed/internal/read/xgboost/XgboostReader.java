@@ -39,14 +39,13 @@ public final class XgboostReader {
                 ? attributes.count("best_iteration", Integer.MAX_VALUE - 1) + 1
                 : Integer.MAX_VALUE;
         Fields booster = learner.object("gradient_booster");
-        Predictor margin =
-                switch (booster.text("name")) {
-                    case "gbtree", "dart" -> trees(booster, features, bias, rounds, missing);
-                    case "gblinear" -> linear(booster.object("model"), features, bias, missing);
-                    default ->
-                        throw new UnsupportedException("There is no formulation for XGBoost's booster \""
-                                + booster.text("name") + "\"; use gbtree, dart or gblinear.");
-                };
+        Predictor margin = switch (booster.text("name")) {
+            case "gbtree", "dart" -> trees(booster, features, bias, rounds, missing);
+            case "gblinear" -> linear(booster.object("model"), features, bias, missing);
+            default ->
+                throw new UnsupportedException("There is no formulation for XGBoost's booster \"" + booster.text("name")
+                        + "\"; use gbtree, dart or gblinear.");
+        };
         return new Booster("XGBoost", features, margin, 1, link);
     }
 
@@ -81,7 +80,8 @@ public final class XgboostReader {
         double[] bias = new double[width];
         Arrays.setAll(bias, k -> {
             float score = (float) scores[k % scores.length];
-            return (float) (link == Link.LOGISTIC ? -Math.log(1 / score - 1) : link == Link.EXP ? Math.log(score) : score);
+            return (float)
+                    (link == Link.LOGISTIC ? -Math.log(1 / score - 1) : link == Link.EXP ? Math.log(score) : score);
         });
         return bias;
     }
@@ -111,7 +111,8 @@ public final class XgboostReader {
             throw Fields.corrupt("it holds " + total + " trees, not " + sizes.text("num_trees"));
         }
         if (!model.has("iteration_indptr")) {
-            return (int) Math.min(total, (double) rounds * width * Math.max(1, sizes.count("num_parallel_tree", total)));
+            return (int)
+                    Math.min(total, (double) rounds * width * Math.max(1, sizes.count("num_parallel_tree", total)));
         }
         int[] firsts = model.ints("iteration_indptr", -1);
         int kept = rounds < firsts.length ? firsts[rounds] : total;
@@ -128,6 +129,7 @@ public final class XgboostReader {
         }
         double[] weights = model.floats("weights", (features + 1L) * bias.length);
         Expression table = Expression.constant(weights, features + 1, bias.length);
-        return new Affine(table.slice(0, 0, features).transpose(), table.get(features).plus(Expression.vector(bias)));
+        return new Affine(
+                table.slice(0, 0, features).transpose(), table.get(features).plus(Expression.vector(bias)));
     }
 }
