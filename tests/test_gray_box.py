@@ -63,12 +63,13 @@ def test_the_optimum_is_that_of_full_space(wrap, reduced_space, hessian):
 
 
 @pytest.mark.parametrize("wrap", [lambda net: net, Opaque], ids=["chain", "autograd"])
-def test_an_optimum_on_kinks(wrap):
+@pytest.mark.parametrize("hessian", ["auto", False])
+def test_an_optimum_on_kinks(wrap, hessian):
     torch.manual_seed(0)
     net = nn.Sequential(nn.Linear(10, 16), nn.ReLU(), nn.Linear(16, 1))
     net[2].weight.data.abs_()  # Convex, so the local optimum is the one that HiGHS proves.
     solutions = []
-    for options in ({}, {"gray_box": True}):
+    for options in ({}, {"gray_box": True, "hessian": hessian}):
         model = oe.Model()
         x = model.add_variables(10, lb=0, ub=1)
         y, formulation = oe.add_predictor(model, wrap(net) if options else net, x, **options)
