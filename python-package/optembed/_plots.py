@@ -95,7 +95,7 @@ def plot_slices(
     rows = math.ceil(len(chosen) / columns)
     size = (2.6 * columns + 1.2, 2.2 * rows + 0.6)
     figure, panels = _pyplot().subplots(rows, columns, figsize=size, sharey=True, squeeze=False, layout="constrained")
-    grids = [np.union1d(np.linspace(*limits[i], _SAMPLES), x.flat[i]) for i in chosen]
+    grids = [np.union1d(np.linspace(limits[i, 0], limits[i, 1], _SAMPLES), x.flat[i]) for i in chosen]
     curves = [np.array([moved(i, value) for value in grid]) for i, grid in zip(chosen, grids)]
     swings = np.max([np.ptp(curve, axis=0) for curve in curves], axis=0)
     outputs = np.sort(np.argsort(-swings, kind="stable")[:_MOST_OUTPUTS])

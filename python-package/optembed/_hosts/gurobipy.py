@@ -61,7 +61,7 @@ class Gurobi(Host):
         return str(variable.VarName)
 
     def domains(self, variables: Sequence[Any]) -> list[Domain]:
-        if any(variable.index < 0 for variable in variables) or not self.variables:
+        if not self.variables:  # Later on, an update would throw away the solution that is being checked.
             self.model.update()
         try:
             attributes = [self.model.getAttr(name, variables) for name in ("LB", "UB", "VType", "Start")]

@@ -151,8 +151,10 @@ def _domain(e: Any, value: float | None) -> Domain:
 
 def _value(e: Any, known: dict[int, Any]) -> float | None:
     """As ``pyo.value``, which would go through a shared expression once for each way that leads to it."""
-    if type(e) in expr.native_types or not e.is_expression_type():
-        return pyo.value(e, exception=False) if not hasattr(e, "fixed") else e.value
+    if type(e) in expr.native_types:
+        return e
+    if not e.is_expression_type():
+        return e.value if e.is_variable_type() else pyo.value(e, exception=False)
     if id(e) not in known:
         arguments = [_value(argument, known) for argument in e.args]
         try:
