@@ -27,6 +27,7 @@ _OPTIONS = [
     "-Xrs",  # Signals stay Python's.
     "-XX:-UsePerfData",
     "--enable-native-access=ALL-UNNAMED",
+    "-Dsun.misc.unsafe.memory.access=allow",  # Protobuf uses it, and Java 24 and later would warn on stderr.
 ]
 # Each with the pattern of the user's options that replace it.
 _DEFAULTS = {

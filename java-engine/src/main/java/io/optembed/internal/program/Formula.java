@@ -1,5 +1,7 @@
 package io.optembed.internal.program;
 
+import java.util.function.UnaryOperator;
+
 /** A scalar function of a program's columns, in the few operations that every solver, file and host knows. */
 public sealed interface Formula permits Row, Formula.Sum, Formula.Product, Formula.Power, Formula.Call {
     double at(double[] columns);
@@ -7,6 +9,20 @@ public sealed interface Formula permits Row, Formula.Sum, Formula.Product, Formu
     /** {@code scale * this + shift}. */
     default Formula scaled(double scale, double shift) {
         return new Sum(scale, this, 1, Row.constant(shift));
+    }
+
+    /** The same formula with each of its rows replaced. */
+    default Formula withRows(UnaryOperator<Row> replace) {
+        if (this instanceof Sum sum) {
+            return new Sum(sum.a, sum.left.withRows(replace), sum.b, sum.right.withRows(replace));
+        } else if (this instanceof Product product) {
+            return new Product(product.left.withRows(replace), product.right.withRows(replace));
+        } else if (this instanceof Power power) {
+            return new Power(power.base.withRows(replace), power.exponent);
+        } else if (this instanceof Call call) {
+            return new Call(call.function, call.argument.withRows(replace));
+        }
+        return replace.apply((Row) this);
     }
 
     /** {@code a * left + b * right}. */

@@ -22,6 +22,9 @@ import org.jspecify.annotations.Nullable;
 
 /** The way through HiGHS or SCIP: flatten, bound and search, rewrite, solve, check. */
 final class GlobalSolve {
+    /** What one call of the solver gave, its point checked. */
+    private record Found(Status status, @Nullable Check check, double bound) {}
+
     private final Problem problem;
     private final ProgramSolver solver;
     private final double gap;
@@ -67,13 +70,38 @@ final class GlobalSolve {
     }
 
     private Answer solve(Bounds bounds, double lowerBound, boolean withDuals) {
+        Found found = callSolver(bounds, options, withDuals);
+        if (!isBorneOut(found) && !run.stopped()) {
+            Map<String, Object> strict = new HashMap<>(solver.strictOptions());
+            strict.putAll(options);
+            // Bounds drawn tight around a cutoff can leave a solver too little room.
+            Found again = callSolver(
+                    found.status == Status.INFEASIBLE ? Preparation.boundsOf(flat, run) : bounds, strict, withDuals);
+            found = again.status == Status.OPTIMAL || found.check == null ? again : found;
+        }
+        if (isBorneOut(found)) {
+            return answer(found.status, found.check, Math.max(lowerBound, found.bound));
+        }
+        Check check = best(found.check);
+        double bound = found.status == Status.INFEASIBLE ? lowerBound : Math.max(lowerBound, found.bound);
+        if (check == null || closesGap(check, bound)) {
+            return answer(Status.OPTIMAL, check, bound);
+        }
+        warnings.add(
+                "The predictors do not bear out the solver's optimum, so this point is "
+                        + (float) (check.objective - bound)
+                        + " from the bound and is not proved optimal. Rescale the inputs and the weights to be near 1, narrow the bounds, or use tighten=\"lp\".");
+        return answer(Status.FAILED, check, bound);
+    }
+
+    private Found callSolver(Bounds bounds, Map<String, Object> settings, boolean withDuals) {
         Lowering lowering = run.stage(
                 "rewrite", () -> new Lowering(bounds, new Lowering.Target(solver.accepts(), false), incumbent.point()));
         assumptions.addAll(lowering.assumptions);
         run.note("binaries", lowering.program.integers());
         run.note("solver_variables", lowering.program.columns());
         run.note("solver_constraints", lowering.program.constraints.size() + lowering.program.nonlinear.size());
-        Outcome outcome = run.stage("solver", () -> solver.solve(lowering.program, gap, options, run));
+        Outcome outcome = run.stage("solver", () -> solver.solve(lowering.program, gap, settings, run));
         double[] rowDuals = outcome.duals();
         if (withDuals && rowDuals != null) {
             problem.requirements().forEach(condition -> duals.put(condition, new double[condition.node.size]));
@@ -85,25 +113,41 @@ final class GlobalSolve {
                 }
             }
         }
-        double[] found = outcome.point();
-        return answer(
-                outcome.status(), found == null ? null : lowering.decode(found), Math.max(lowerBound, outcome.bound()));
+        double[] point = outcome.point();
+        return new Found(outcome.status(), point == null ? null : check(lowering.decode(point)), outcome.bound());
     }
 
-    private Answer answer(Status status, double @Nullable [] inputs, double bound) {
-        Check check = inputs == null ? null : check(inputs);
-        double[] known = incumbent.point();
-        if (known != null
-                && status != Status.UNBOUNDED
-                && (check == null || !check.isFeasible() || incumbent.objective() < check.objective)) {
-            check = check(known);
+    /** Whether what the solver claims still holds with the predictors evaluated exactly. */
+    private boolean isBorneOut(Found found) {
+        if (found.status == Status.INFEASIBLE) {
+            return incumbent.point() == null;
         }
+        Check check = found.status == Status.OPTIMAL ? best(found.check) : null;
+        return check == null || (check.isFeasible() && closesGap(check, found.bound));
+    }
+
+    /** Someone who has given the solver its own gaps or tolerances is taken at their word. */
+    private boolean closesGap(Check check, double bound) {
+        double size = Math.max(Math.abs(check.objective), Double.isFinite(bound) ? Math.abs(bound) : 0);
+        return check.objective - bound <= gap * size + 10 * Problem.TOLERANCE * Math.max(1, Math.abs(check.objective))
+                || options.keySet().stream().anyMatch(name -> name.contains("gap") || name.contains("tol"));
+    }
+
+    /** The better of the solver's point and the incumbent. */
+    private @Nullable Check best(@Nullable Check found) {
+        double[] known = incumbent.point();
+        return known != null && (found == null || !found.isFeasible() || incumbent.objective() < found.objective)
+                ? check(known)
+                : found;
+    }
+
+    private Answer answer(Status status, @Nullable Check found, double bound) {
+        Check check = status == Status.UNBOUNDED ? null : best(found);
         if (check != null && !check.isFeasible()) {
             warnings.add(check.warning());
         }
         warnOfBigM(status, check);
-        Status checked = status == Status.INFEASIBLE && check != null ? Status.OPTIMAL : status;
-        return new Answer(checked, solver.name(), check == null ? null : check.point, duals, bound, warnings);
+        return new Answer(status, solver.name(), check == null ? null : check.point, duals, bound, warnings);
     }
 
     /** A user's M that stands in for a missing bound is a constraint; say so where it may have decided the answer. */

@@ -24,6 +24,7 @@ final class IpoptRuns {
     private final Map<String, Object> options;
     private final Run run;
     private final List<Oracle> grayBoxes;
+    private double[] units = new double[0];
 
     IpoptRuns(Problem problem, Map<String, Object> options, Run run) {
         this.problem = problem;
@@ -93,41 +94,34 @@ final class IpoptRuns {
                 new Stall(nlp, patience, Integer.MAX_VALUE, run));
     }
 
-    /** A feasible point near {@code x}, or failing that the last one tried: short steps, with the objective switched off. */
+    /** A feasible point near {@code x}, or failing that the last one tried. */
     double[] restore(SmoothNlp nlp, double[] x) {
-        Map<String, Object> settings = Map.of(
-                "obj_scaling_factor",
-                1e-12,
-                "limited_memory_max_history",
-                0,
-                "limited_memory_initialization",
-                "constant",
-                "limited_memory_init_val",
-                100.0,
-                "mu_strategy",
-                "monotone",
-                "mu_init",
-                1e-9,
-                "bound_push",
-                1e-9,
-                "bound_frac",
-                1e-9,
-                "constr_mult_init_max",
-                0.0);
+        Map<String, Object> settings =
+                Map.of("mu_init", 1e-9, "bound_push", 1e-9, "bound_frac", 1e-9, "constr_mult_init_max", 0.0);
         Ipopt.Monitor untilFeasible =
                 (iteration, restoration, objective, primal, dual, mu) -> nlp.best == null && iteration < 30;
         Ipopt.Result result = run.stage(
-                "solver", () -> Ipopt.solve(nlp, Ipopt.Iterate.at(x), false, settings, Map.of(), untilFeasible, run));
+                "solver",
+                () -> Ipopt.solve(
+                        new Projection(nlp, x), Ipopt.Iterate.at(x), true, settings, Map.of(), untilFeasible, run));
         run.count("iterations", result.iterations());
         return nlp.best == null ? result.last().x() : nlp.best;
     }
 
     private Ipopt.Result run(SmoothNlp nlp, Ipopt.Iterate start, boolean near, boolean exact, Stall monitor) {
+        if (units.length != nlp.layout.size) {
+            units = Rescaled.units(nlp, start.x());
+        }
         Map<String, Object> defaults = new HashMap<>();
         defaults.put("constr_viol_tol", feasibilityTolerance() / 2);
         defaults.put("acceptable_constr_viol_tol", feasibilityTolerance());
-        // Ipopt's own 1e-8, undone at the end, would leave steep constraints violated.
-        defaults.put("bound_relax_factor", 1e-10);
+        // Ipopt's own 1e-8, undone at the end, would leave steep constraints violated. A user's code may
+        // not be defined outside its bounds at all.
+        defaults.put(
+                "bound_relax_factor",
+                grayBoxes.isEmpty()
+                        ? 1e-10 * Math.min(1, Arrays.stream(units).min().orElse(1))
+                        : 0);
         // Approximate minimum degree: on networks and on power grids alike, it beats MUMPS's own choice.
         defaults.put("mumps_pivot_order", 0);
         if (isSinglePrecision()) {
@@ -140,8 +134,12 @@ final class IpoptRuns {
                 defaults.put(push, 1e-6);
             }
         }
-        Ipopt.Result result =
-                run.stage("solver", () -> Ipopt.solve(nlp, start, exact, defaults, options, monitor, run));
+        Rescaled scaled = Arrays.stream(units).allMatch(unit -> unit == 1) ? null : new Rescaled(nlp, units);
+        Ipopt.Result result = run.stage(
+                "solver",
+                () -> scaled == null
+                        ? Ipopt.solve(nlp, start, exact, defaults, options, monitor, run)
+                        : scaled.back(Ipopt.solve(scaled, scaled.into(start), exact, defaults, options, monitor, run)));
         run.count("iterations", result.iterations());
         run.count("exact_hessian_iterations", exact ? result.iterations() : 0);
         return result;

@@ -57,7 +57,7 @@ final class LocalSolve {
         Attempt last = kinks.isConvex() && !ipopt.hasKinkedGrayBox()
                 ? followTips(kinks.rounded(0), start)
                 : followKinks(kinks, start);
-        return run.stage("check", () -> answer(last.nlp, last.result));
+        return run.stage("check", () -> answer(last.nlp, last.result, start));
     }
 
     /** Each solve starts where the one before it ended. */
@@ -74,7 +74,7 @@ final class LocalSolve {
             ipopt.soften(radius);
             SmoothNlp nlp = nlp(kinks.rounded(radius));
             Attempt next = new Attempt(nlp, ipopt.solve(nlp, last.result.last(), true));
-            if (grayBox && !next.converged() && radius < 5e-6 && canGoOn(next.result)) {
+            if (grayBox && !next.converged() && radius < 5e-5 && canGoOn(next.result)) {
                 break;
             }
             last = next;
@@ -85,7 +85,7 @@ final class LocalSolve {
         }
         Check arrived = check(last.result.last().x());
         if (!grayBox) {
-            return attempt(kinks.settled(arrived.point, 300 * radius), arrived.point, true);
+            return settle(kinks.settled(arrived.point, 300 * radius), arrived, last);
         }
         if (last.converged() && arrived.isFeasible()) {
             return last;
@@ -117,6 +117,15 @@ final class LocalSolve {
                 return last;
             }
         }
+    }
+
+    /** The barrier starts low, lest it push the point across kinks that are not held. Failing that, the rounded solve stands. */
+    private Attempt settle(Problem settled, Check arrived, Attempt rounded) {
+        SmoothNlp nlp = nlp(settled);
+        Ipopt.Iterate from = Ipopt.Iterate.at(extend(arrived.point, nlp.layout));
+        Map<String, Object> settings = rounded.converged() ? Map.of("mu_init", 1e-8, "max_iter", 200) : Map.of();
+        Attempt exact = new Attempt(nlp, ipopt.withDefaults(settings).solve(nlp, from, true));
+        return exact.converged() || !rounded.converged() || !arrived.isFeasible() ? exact : rounded;
     }
 
     private Attempt attempt(Problem smooth, Point start, boolean near) {
@@ -202,7 +211,7 @@ final class LocalSolve {
                 .orElse(null);
     }
 
-    private Answer answer(SmoothNlp nlp, Ipopt.Result result) {
+    private Answer answer(SmoothNlp nlp, Ipopt.Result result, Point start) {
         Status status = result.status();
         List<String> warnings = new ArrayList<>();
         Point point = null;
@@ -229,6 +238,9 @@ final class LocalSolve {
             }
         } else if (status != Status.UNBOUNDED && status != Status.INFEASIBLE && status != Status.LOCALLY_INFEASIBLE) {
             point = bestFeasible(nlp, result);
+        }
+        if (status == Status.LOCALLY_OPTIMAL || status == Status.LOCALLY_INFEASIBLE) {
+            Plateau.warning(problem, start, point(result.last().x())).ifPresent(warnings::add);
         }
         return new Answer(status, "ipopt", point, duals, Double.NEGATIVE_INFINITY, warnings);
     }

@@ -59,6 +59,34 @@ final class SmoothNlp implements Nlp {
         return cost;
     }
 
+    /** For each variable, its steepest slope in the objective or the array of constraints that it moves least. */
+    double[] gentlestSlopes(double[] x) {
+        Structure places = jacobianStructure();
+        double[] entries = new double[places.rows().length];
+        double[] steepest = new double[layout.size];
+        double[] gentlest = new double[layout.size];
+        jacobian(x, entries);
+        gradient(x, steepest);
+        Arrays.setAll(gentlest, j -> steepest[j] == 0 ? Double.POSITIVE_INFINITY : Math.abs(steepest[j]));
+        Arrays.fill(steepest, 0);
+        int end = 0;
+        int entry = 0;
+        for (int root : roots) {
+            end += sweeps.values.steps[root].length;
+            int first = entry;
+            for (; entry < entries.length && places.rows()[entry] < end; entry++) {
+                steepest[places.columns()[entry]] =
+                        Math.max(steepest[places.columns()[entry]], Math.abs(entries[entry]));
+            }
+            for (int k = first; k < entry; k++) {
+                int j = places.columns()[k];
+                gentlest[j] = steepest[j] > 0 ? Math.min(gentlest[j], steepest[j]) : gentlest[j];
+                steepest[j] = 0;
+            }
+        }
+        return gentlest;
+    }
+
     @Override
     public double[] lower() {
         return box.lower();

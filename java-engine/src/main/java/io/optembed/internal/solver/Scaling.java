@@ -4,6 +4,7 @@ import io.optembed.ModelException;
 import io.optembed.internal.program.Program;
 import io.optembed.internal.program.Row;
 import java.util.Arrays;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -61,7 +62,10 @@ public final class Scaling {
             scaled.indicators.add(new Program.Indicator(indicator.binary(), row));
         }
         scaled.sos1.addAll(original.sos1);
-        scaled.nonlinear.addAll(original.nonlinear);
+        for (Program.Nonlinear each : original.nonlinear) {
+            scaled.nonlinear.add(new Program.Nonlinear(
+                    each.formula().withRows(row -> scale(row, 1)), each.lower(), each.upper(), -1));
+        }
         // A cost has to stand out from the tolerance on reduced costs, 1e-7.
         objectiveFactor = factor(objective, 1e-6, Double.MAX_VALUE);
         scaled.objective = scale(objective, objectiveFactor);
@@ -99,30 +103,40 @@ public final class Scaling {
         return products;
     }
 
-    /** Magnifies a column whose range is small, and shrinks one whose coefficients all are. */
+    /** Magnifies a column whose range is small, and shrinks a wide one that counts through a small coefficient. */
     private static double[] units(Program program) {
         double[] largest = new double[program.columns()];
-        program.constraints.forEach(constraint -> noteLargest(constraint.row(), largest));
-        program.indicators.forEach(indicator -> noteLargest(indicator.row(), largest));
+        double[] smallest = new double[largest.length];
+        Arrays.fill(smallest, Double.POSITIVE_INFINITY);
+        UnaryOperator<Row> note = row -> {
+            for (int k = 0; k < row.size(); k++) {
+                int j = row.columns()[k];
+                double size = Math.abs(row.values()[k]);
+                largest[j] = Math.max(largest[j], size);
+                smallest[j] = size * reach(program, j) > SMALL ? Math.min(smallest[j], size) : smallest[j];
+            }
+            return row;
+        };
+        program.constraints.forEach(constraint -> constraint.row().withRows(note));
+        program.indicators.forEach(indicator -> indicator.row().withRows(note));
+        program.nonlinear.forEach(each -> each.formula().withRows(note));
         double[] units = new double[largest.length];
         Arrays.setAll(units, j -> {
             double reach = reach(program, j);
-            if (program.isInteger(j) || !program.nonlinear.isEmpty() || reach == 0) {
+            if (program.isInteger(j) || reach == 0) {
                 return 1;
             } else if (reach < SMALL) {
                 return powerOfTwo(Math.max(reach, Math.min(1 / MAGNIFICATION, 1 / largest[j])));
+            } else if (largest[j] > 0
+                    && largest[j] < 1e-6
+                    && reach > 1 / SMALL
+                    && (reach < INFINITY || largest[j] > 1e-13)) {
+                return powerOfTwo(Math.min(reach, 1 / largest[j]));
             }
-            return largest[j] > 0 && largest[j] < 1e-6 && reach > 1 / SMALL && (reach < INFINITY || largest[j] > 1e-13)
-                    ? powerOfTwo(Math.min(reach, 1 / largest[j]))
-                    : 1;
+            // Half-way, since its other coefficients are ordinary.
+            return smallest[j] < 1e-5 && reach < INFINITY ? powerOfTwo(Math.min(reach, SMALL / smallest[j])) : 1;
         });
         return units;
-    }
-
-    private static void noteLargest(Row row, double[] largest) {
-        for (int k = 0; k < row.size(); k++) {
-            largest[row.columns()[k]] = Math.max(largest[row.columns()[k]], Math.abs(row.values()[k]));
-        }
     }
 
     /** The factor nearest to 1 that keeps every coefficient that matters above {@code floor}. */

@@ -37,6 +37,11 @@ public final class Highs extends NativeSolver {
     }
 
     @Override
+    public Map<String, Object> strictOptions() {
+        return Map.of("mip_feasibility_tolerance", 1e-9, "primal_feasibility_tolerance", 1e-9);
+    }
+
+    @Override
     public void check(Map<String, Object> options) {
         try (Instance highs = new Instance()) {
             highs.setUserOptions(withoutLogging(options));

@@ -35,6 +35,11 @@ public final class Scip extends NativeSolver {
     }
 
     @Override
+    public Map<String, Object> strictOptions() {
+        return Map.of("numerics/feastol", 1e-8);
+    }
+
+    @Override
     public void check(Map<String, Object> options) {
         ScipLibrary.load();
         if (!options.isEmpty()) {
