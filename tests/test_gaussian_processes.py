@@ -187,3 +187,30 @@ def test_gpytorch_mean_and_variance(build):
 def test_bad_input(attempt, error, text):
     with pytest.raises(error, match=text):
         attempt()
+
+
+@pytest.mark.parametrize("reduced_space", [False, True])
+@pytest.mark.parametrize("nu", [0.5, 1.5])
+def test_a_cautious_optimum_on_a_training_point(nu, reduced_space):
+    process = fit(kernels.Matern(0.3, nu=nu))
+    best = X[Y.argmax()]
+    model = oe.Model()
+    x = model.add_variables(2, lb=0, ub=1, start=0.98 * best)
+    y, _ = oe.add_predictor(model, oe.Quantile(process, [0.01]), x, reduced_space=reduced_space)
+    model.maximize(y)
+    solution = model.solve()
+    assert solution.status == "locally_optimal"
+    np.testing.assert_allclose(solution[x], best, atol=1e-4)
+    np.testing.assert_allclose(solution[y], quantiles(process, solution[x][None], [0.01])[0], atol=1e-6)
+
+
+def test_a_tight_limit_on_the_doubt_holds_exactly():
+    process = fit(KERNELS["matern 2.5"])
+    model = oe.Model()
+    x = model.add_variables(2, lb=0, ub=1, start=X[0])
+    std, _ = oe.add_predictor(model, process, x, method="std")
+    model.add_constraint(std <= 0.002)
+    model.maximize(x[0])
+    solution = model.solve()
+    assert solution.status == "locally_optimal"
+    assert process.predict([solution[x]], return_std=True)[1] == pytest.approx([0.002], abs=1e-6)
