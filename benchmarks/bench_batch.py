@@ -56,5 +56,5 @@ def run(quick: bool) -> Iterator[Row]:
     for name, options in FORMULATIONS.items():
         large, small = (measure(net, rows, options, 1 if quick else 5) for rows in (240, 24))
         time, memory = (a / b for a, b in zip(large, small))
-        note = f"{time:.1f}x the time and {memory:.1f}x the memory ({large[1]:.0f} MB); the limit is 12x"
-        yield Row(f"240 rows, {name}", large[0], "24 rows", small[0], note)
+        note = f"{time:.1f}x the time and {memory:.1f}x the memory of 24 rows ({large[1]:.0f} MB); limit 12x"
+        yield Row(f"240 rows, {name}", large[0], note=note)

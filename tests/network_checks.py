@@ -2,10 +2,10 @@
 
 import numpy as np
 import torch
-from derivatives import jacobian_and_hessian
 from torch import nn
 
 import optembed as oe
+from derivatives import jacobian_and_hessian
 
 
 class Forward(nn.Module):

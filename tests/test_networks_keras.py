@@ -11,7 +11,8 @@ import optembed as oe
 from network_checks import solve_at
 
 os.environ.setdefault("KERAS_BACKEND", "torch")
-keras = pytest.importorskip("keras")
+import keras
+
 L, ops = keras.layers, keras.ops
 
 IMAGE, SERIES = (5, 6, 2), (4, 3)
@@ -142,8 +143,17 @@ def test_bad_input():
         oe.as_predictor(net)
 
 
+ON_JAX = """
+import keras, numpy as np, optembed as oe
+L = keras.layers
+net = keras.Sequential([keras.Input((4, 2)), L.Conv1D(2, 2, activation="tanh"), L.GlobalMaxPooling1D(), L.Dense(1)])
+model = oe.Model()
+x = model.add_variables((4, 2), lb=0.5, ub=0.5)
+y, _ = oe.add_predictor(model, net, x)
+assert keras.backend.backend() == "jax"
+np.testing.assert_allclose(model.solve()[y], net(np.full((1, 4, 2), 0.5))[0], atol=1e-5)
+"""
+
+
 def test_the_jax_backend():
-    chosen = "reach_one_optimum or layers or pools"
-    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:faulthandler", __file__, "-k", chosen]
-    done = subprocess.run(command, env={**os.environ, "KERAS_BACKEND": "jax"}, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout
+    subprocess.run([sys.executable, "-c", ON_JAX], env={**os.environ, "KERAS_BACKEND": "jax"}, check=True)

@@ -139,6 +139,8 @@ def test_every_unsupported_operation_is_named_with_its_place():
     with pytest.raises(oe.UnsupportedError) as raised:
         oe.add_predictor(model, net, model.add_variables(3))
     message = str(raised.value)
+    with pytest.raises(oe.UnsupportedError, match="Hardshrink"):
+        oe.as_predictor(net)
     assert "hardshrink (in layer 1, Hardshrink, in layer 4, Hardshrink)" in message
     assert "floor (in layer 3, Forward at network_checks.py:" in message
     assert "sort (in layer 3" in message and "gray_box=True" in message
@@ -234,5 +236,16 @@ def test_a_traced_module_is_saved_and_pickled(tmp_path):
     oe.as_predictor(net, 3).save(tmp_path / "net.json")
     np.testing.assert_allclose(oe.load(tmp_path / "net.json")(rows), predict(net, rows))
     np.testing.assert_allclose(pickle.loads(pickle.dumps(oe.as_predictor(net)))(rows), predict(net, rows))
-    with pytest.raises(oe.Error, match="input_shape"):
-        oe.as_predictor(net).save(tmp_path / "unknown.json")
+    oe.PytorchModel(net).save(tmp_path / "guessed.json")
+    np.testing.assert_allclose(oe.load(tmp_path / "guessed.json")(rows), predict(net, rows))
+    with pytest.raises(oe.ModelError, match="input_shape"):
+        oe.as_predictor(Forward(lambda x, inner: inner(x - x.mean(0)), net)).save(tmp_path / "mixes.json")
+
+
+def test_a_model_that_holds_a_traced_module_pickles():
+    model = oe.Model()
+    y, formulation = oe.add_predictor(model, residual(), model.add_variables(3, lb=POINT, ub=POINT))
+    model, y, formulation = pickle.loads(pickle.dumps((model, y, formulation)))
+    solution = model.solve()
+    np.testing.assert_allclose(solution[y], predict(residual(), POINT), atol=1e-7)
+    assert formulation.error(solution) < 1e-7

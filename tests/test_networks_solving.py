@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 import torch
-from derivatives import jacobian_and_hessian
 from torch import nn
 from torch.nn import functional as F
 
 import optembed as oe
+from derivatives import jacobian_and_hessian
 from network_checks import Forward, check_values_and_derivatives, predict, solve_at, trained
 from optembed._jvm import floats, java, listed
 

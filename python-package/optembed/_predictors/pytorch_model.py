@@ -1,5 +1,6 @@
 """A PyTorch module in a file."""
 
+import functools
 import os
 import zipfile
 from collections.abc import Mapping
@@ -7,7 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from optembed._errors import ModelError
-from optembed._predictors.deferred import Deferred
+from optembed._jvm import Java
+from optembed._predictors.base import Predictor
+from optembed._predictors.deferred import Deferred, specialized
+from optembed._readers import Request, as_predictor, convert
 
 
 class PytorchModel(Deferred):
@@ -17,12 +21,21 @@ class PytorchModel(Deferred):
     """
 
     def __init__(self, path: Any) -> None:
-        from optembed._readers.torch import Reader
-
         in_file = isinstance(path, str | os.PathLike)
         self._live_module = _checked(_load(Path(path)), str(path)) if in_file else _checked(path, "The argument")
-        reader = Reader(self._live_module)
-        super().__init__(reader.name, reader, reader.chain())
+        # The weights are not copied yet, since a gray box needs no copy.
+        super().__init__(type(self._live_module).__name__, functools.partial(_read, self._live_module), None)
+
+    def save(self, path: Any) -> None:
+        as_predictor(self._live_module).save(path)
+
+    def _to_java(self) -> Java:
+        self._default = self._default or as_predictor(self._live_module)
+        return super()._to_java()
+
+
+def _read(module: Any, request: Request) -> Predictor:
+    return specialized(convert(module, request), request)
 
 
 def _load(path: Path) -> Any:

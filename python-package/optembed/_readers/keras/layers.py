@@ -109,7 +109,8 @@ def _layer_norm(walk: Any, layer: Any, x: Any) -> Any:
     axes = sorted(np.ravel(layer.axis) % x.ndim)
     last = range(-len(axes), 0)
     norm = builtin("LayerNorm", len(axes), parameter(1.0), parameter(0.0), float(layer.epsilon), True)
-    return _scaled(walk, layer, np.moveaxis(call(norm, np.moveaxis(x, axes, last)), last, axes))
+    standardized: Any = call(norm, np.moveaxis(x, axes, last))
+    return _scaled(walk, layer, np.moveaxis(standardized, last, axes))
 
 
 def _normalization(walk: Any, layer: Any, x: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import torch
 from torch import nn
 
@@ -10,13 +11,13 @@ from optembed._predictors.base import Predictor
 from optembed._predictors.deferred import Deferred
 from optembed._readers import Request
 from optembed._readers.torch.chain import counts_axes, read_chain
-from optembed._readers.torch.snapshot import Snapshot
+from optembed._readers.torch.snapshot import Snapshot, sample
 from optembed._readers.torch.tracer import read_traced
 
 
 def read(module: Any, request: Request) -> Predictor:
     reader = Reader(module)
-    default = reader.chain(request) if request.input_shape is None else reader(request)
+    default = reader.without_shape() if request.input_shape is None else reader(request)
     if default is not None and (reader.takes_any_shape or request.config):
         return default
     return Deferred(reader.name, reader, default, request.input_shape)
@@ -35,16 +36,32 @@ class Reader:
         self._snapshot = Snapshot(module, self.name)
         self.takes_any_shape = False
 
-    def chain(self, request: Request | None = None) -> Predictor | None:
-        """The module as a pipeline, if it is one."""
-        chain = read_chain(self._snapshot.module, request or Request())
+    def without_shape(self) -> Predictor | None:
+        """The module as a pipeline; or as a graph, if it starts with a ``Linear`` and takes each row on its own."""
+        if (chain := self._chain(Request())) is not None:
+            return chain
+        first = next((layer for layer in self._snapshot.module.modules() if list(layer.parameters(False))), None)
+        if not isinstance(first, nn.Linear):
+            return None
+        rows = sample((3, first.in_features))
+        try:
+            graph = self(Request((1, first.in_features)))
+            ours, theirs = graph(rows), self._snapshot(rows)
+        except UnsupportedError:
+            raise
+        except Exception:  # The shape was a guess.
+            return None
+        return graph if ours.shape == theirs.shape and np.allclose(ours, theirs, rtol=1e-9, atol=1e-12) else None
+
+    def _chain(self, request: Request) -> Predictor | None:
+        chain = read_chain(self._snapshot.module, request)
         if chain is not None:
             chain._original = self._snapshot
             self.takes_any_shape = not counts_axes(self._snapshot.module)
         return chain
 
     def __call__(self, request: Request) -> Predictor:
-        chain = self.chain(request)
+        chain = self._chain(request)
         if chain is not None and (self.takes_any_shape or self._snapshot.takes(request.input_shape or ())):
             return chain
         traced = read_traced(self._snapshot, request)

@@ -54,7 +54,7 @@ def _adaptive_pool(maximum: bool, x: Any, size: Any) -> Expression:
     return call(builtin("AdaptivePool", ints(size), maximum), x)
 
 
-def _resize(x: Expression, size: Any, align_corners: bool, *scales: float | None) -> Expression:
+def _resize(x: Any, size: Any, align_corners: bool, *scales: float | None) -> Expression:
     """Linear interpolation is a matrix on each axis, which PyTorch gives by resizing an identity."""
     for k, length in enumerate(size):
         identity = torch.eye(x.shape[k + 2], dtype=torch.float64)[None]

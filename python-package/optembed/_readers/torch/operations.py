@@ -49,13 +49,14 @@ def _divide(a: Any, b: Any, rounding_mode: str | None = None) -> Any:
     return a / b
 
 
-def _softmax(x: Traced, dim: int, half_to_float: Any = False) -> Expression:
+def _softmax(x: Any, dim: int, half_to_float: Any = False) -> Expression:
     scores = np.moveaxis(x.sample.numpy(), dim, -1)
     masked = np.isfinite(scores) & (scores < -HUGE / 2)
     if not masked.any():
         return activations.softmax(x, dim)
     allowed = ~masked | masked.all(-1, keepdims=True)
-    return np.moveaxis(call(builtin("MaskedSoftMax", parameter(allowed)), np.moveaxis(x, dim, -1)), -1, dim)
+    shares: Any = call(builtin("MaskedSoftMax", parameter(allowed)), np.moveaxis(x, dim, -1))
+    return np.moveaxis(shares, -1, dim)
 
 
 def _threshold(x: Any, threshold: float, value: float) -> Expression:

@@ -49,7 +49,7 @@ def _log_sum_exp(rows: Expression, axis: int) -> Expression:
     return rows[:, 0] - activations.softmax(rows, log=True)[:, 0]
 
 
-def _collect(base: Any, targets: Any, values: Any, reduce: str, include_self: bool = True) -> Expression:
+def _collect(base: Any, targets: Any, values: Any, reduce: str, include_self: bool = True) -> Any:
     """Reduces, for each flat position of ``base``, the values that are sent to it."""
     sent = as_expression(np.concatenate([np.ravel(base), np.ravel(np.broadcast_to(values, targets.shape))]))
     own = np.arange(base.size)
