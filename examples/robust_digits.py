@@ -32,8 +32,8 @@ def draw(*images: np.ndarray) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Proves a digit classifier robust, or breaks it.")
-    parser.add_argument("--image", type=int, default=0, help="which of the 297 held-out images")
-    parser.add_argument("--radius", type=float, nargs="+", default=[0.01, 0.2], help="the greatest change of a pixel")
+    parser.add_argument("--image", type=int, default=1, help="which of the 297 held-out images")
+    parser.add_argument("--radius", type=float, nargs="+", default=[0.02, 0.2], help="the greatest change of a pixel")
     arguments = parser.parse_args()
 
     images, labels = load_digits(return_X_y=True)

@@ -1,0 +1,70 @@
+package io.optembed.internal.bounds;
+
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import io.optembed.Expression;
+import io.optembed.Predictor;
+import io.optembed.PredictorOptions;
+import io.optembed.Tightening;
+import io.optembed.Variables;
+import io.optembed.internal.expression.Values;
+import io.optembed.internal.linalg.Box;
+import io.optembed.internal.model.DefaultModel;
+import io.optembed.internal.problem.Flat;
+import io.optembed.internal.problem.Stage;
+import io.optembed.internal.run.Run;
+import io.optembed.internal.solve.Preparation;
+import io.optembed.predictor.Affine;
+import io.optembed.predictor.GELU;
+import io.optembed.predictor.LeakyReLU;
+import io.optembed.predictor.Pipeline;
+import io.optembed.predictor.ReLU;
+import io.optembed.predictor.SoftMax;
+import io.optembed.predictor.SoftPlus;
+import io.optembed.predictor.Tanh;
+import java.util.List;
+import java.util.Random;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+
+class BoundsTest {
+    private static final List<Predictor> ACTIVATIONS = List.of(
+            new ReLU(), new ReLU(), new LeakyReLU(0.2), new LeakyReLU(-1), new Tanh(), new SoftPlus(2, 3), new GELU(false), new SoftMax());
+
+    @Property(tries = 120, seed = "1")
+    void noFeasibleForwardPassLeavesTheDerivedBounds(@ForAll long seed, @ForAll Tightening effort) {
+        Random random = new Random(seed);
+        DefaultModel model = new DefaultModel();
+        Expression x = model.addVariables(Variables.of(5).between(-1, 1));
+        Expression y = x;
+        for (int layer = 0; layer < 4; layer++) {
+            Affine affine = new Affine(Expression.constant(random.doubles(25, -1, 1).toArray(), 5, 5), Expression.vector(random.doubles(5, -1, 1).toArray()));
+            Predictor net = Pipeline.of(affine, ACTIVATIONS.get(random.nextInt(ACTIVATIONS.size())));
+            Expression next = model.addPredictor(net, y, PredictorOptions.defaults().withTightening(effort)).output();
+            y = List.of(next, next, next.plus(y), next.max(y), next.times(x)).get(random.nextInt(5));
+        }
+        model.addConstraint(x.abs().sum().atMost(3));
+        model.addConstraint(y.get(0).atLeast(y.get(1)));
+        model.maximize(y.sum());
+        Flat flat = new Flat(model.problem(), List.of());
+        Bounds bounds = Preparation.boundsOf(flat, Run.unlimited());
+
+        Values scratch = new Values(flat.tape);
+        for (int sample = 0; sample < 300; sample++) {
+            double[] columns = flat.evaluate(random.doubles(5, -1.2, 1.2).map(v -> Math.max(-1, Math.min(1, v))).toArray(), scratch);
+            if (flat.requirements.stream().allMatch(each -> each.lower() <= each.row().at(columns) && each.row().at(columns) <= each.upper())) {
+                assertTrue(!bounds.empty);
+                for (Stage stage : flat.stages) {
+                    for (int i = 0; i < stage.size(); i++) {
+                        assertInside(bounds.columns, stage.first() + i, columns[stage.first() + i]);
+                        assertInside(bounds.argument(stage), i, stage.arguments()[0][i].at(columns));
+                    }
+                }
+            }
+        }
+    }
+
+    private static void assertInside(Box box, int i, double value) {
+        assertTrue(Math.abs(box.clip(i, value) - value) <= 1e-10, () -> value + " is outside " + box.lower()[i] + " to " + box.upper()[i]);
+    }
+}

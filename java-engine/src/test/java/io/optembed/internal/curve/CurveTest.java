@@ -1,0 +1,52 @@
+package io.optembed.internal.curve;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import io.optembed.internal.linalg.Box;
+import java.util.List;
+import java.util.Random;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
+
+class CurveTest {
+    static List<Curve> curves() {
+        return List.of(new Exp(), new Log(), new Sine(false), new Sine(true), new Power(2), new Power(3), new Power(-1), new Power(-2),
+                new Power(0.5), new Power(-1.5), new HyperbolicTangent(), new Logistic(), new SoftRamp(20), new GaussianGate(), new TanhGate(), new RoundedAbs(0.5));
+    }
+
+    @ParameterizedTest
+    @MethodSource("curves")
+    void derivativesMatchDifferences(Curve curve) {
+        for (double x : new double[] {-2.3, -0.7, 0.4, 1.9}) {
+            double h = 1e-6;
+            assertEquals((curve.value(x + h) - curve.value(x - h)) / (2 * h), slope(curve, x), 1e-6);
+            if (!Double.isNaN(curve.value(x))) {
+                assertEquals((slope(curve, x + h) - slope(curve, x - h)) / (2 * h), curve.curvature(x, curve.value(x)), 1e-6);
+            }
+        }
+    }
+
+    @ParameterizedTest
+    @MethodSource("curves")
+    void whatItSaysOfAnIntervalHoldsInside(Curve curve) {
+        Random random = new Random(0);
+        for (int trial = 0; trial < 2000; trial++) {
+            double low = trial % 7 == 0 ? 0 : 3 * random.nextGaussian();
+            double high = trial % 7 == 1 && low < 0 ? 0 : low + 4 * random.nextDouble();
+            double x = low + random.nextDouble() * (high - low);
+            double y = curve.value(x);
+            if (!Double.isNaN(y)) {
+                Box range = Box.unbounded(1);
+                curve.bound(trial % 7 == 2 ? Double.NEGATIVE_INFINITY : low, trial % 5 == 3 ? Double.POSITIVE_INFINITY : high, range, 0);
+                assertEquals(y, range.clip(0, y), 1e-12, "on " + low + " to " + high);
+                assertTrue(Math.abs(curve.curvature(x, y)) <= curve.curvatureBound(low, high) * (1 + 1e-12));
+                assertTrue(!curve.rises(low, high) || curve.slope(x, y) >= 0);
+            }
+        }
+    }
+
+    private static double slope(Curve curve, double x) {
+        return Double.isNaN(curve.value(x)) ? Double.NaN : curve.slope(x, curve.value(x));
+    }
+}
