@@ -126,6 +126,17 @@ def test_a_class_on_a_tie_is_the_librarys():
             assert point == pytest.approx(0.5, abs=1e-5)
 
 
+def test_wide_bounds_do_not_widen_the_margin_of_a_required_class():
+    classes = oe.Pipeline([oe.Affine([[0, 0], [1, 2]], [0, -1]), ArgMax()])
+    model = oe.Model()
+    x = model.add_variables(2, lb=-1e5, ub=1e5)
+    model.add_constraint(oe.add_predictor(model, classes, x)[0][1] == 1)
+    model.minimize(np.abs(x).sum())
+    solution = model.solve()
+    assert classes(solution[x])[1] == 1
+    assert solution.objective == pytest.approx(0.5, abs=1e-5)
+
+
 @EITHER_WAY
 def test_a_split_vote_goes_to_the_first_class(by_solver):
     votes = TreeEnsemble([stump(0.3, [1, 0], [0, 1]), stump(0.6, [1, 0], [0, 1])])

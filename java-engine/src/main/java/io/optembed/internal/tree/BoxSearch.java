@@ -19,8 +19,6 @@ import org.jspecify.annotations.Nullable;
  * finds its best point. Effort is counted in leaves and cells visited, so the result does not depend on the clock.
  */
 final class BoxSearch implements AutoCloseable {
-    private static final int LP_EFFORT = 30_000;
-
     /** A box to visit, with what was live in a larger one, and a point of that which met the linear constraints. */
     private record Task(Cells box, Cells larger, Live[] live, double bound, double @Nullable [] witness) {}
 
@@ -163,6 +161,10 @@ final class BoxSearch implements AutoCloseable {
         run.count("boxes", boxes);
     }
 
+    private long lpEffort() {
+        return 10_000 + 2L * part.inputs.size() * goals.length;
+    }
+
     private double cutoff() {
         return best == Double.POSITIVE_INFINITY ? best : best - 1e-13 * Math.abs(best);
     }
@@ -204,7 +206,7 @@ final class BoxSearch implements AutoCloseable {
         }
         double[] witness = task.witness;
         if (lp != null && lpAtEveryBox && (witness == null || !holds(trimmed, witness))) {
-            effort += LP_EFFORT + 20L * part.inputs.size() * goals.length;
+            effort += lpEffort();
             bound = Math.max(bound, live[0].trees() + distanceOf(nearest(trimmed)) + lp.minimize(trimmed, live));
             witness = new double[point.length];
             lp.copyPoint(witness, linear);
@@ -251,7 +253,7 @@ final class BoxSearch implements AutoCloseable {
         double[] found = nearest(box);
         double value = live[0].trees() + distanceOf(found);
         if (lp != null) {
-            effort += LP_EFFORT + 20L * part.inputs.size() * goals.length;
+            effort += lpEffort();
             value += lp.minimize(box, live);
             lp.copyPoint(found, linear);
         }

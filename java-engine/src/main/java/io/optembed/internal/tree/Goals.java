@@ -88,8 +88,7 @@ final class Goals {
     private void requireWinners(Stage stage, Winner winner) {
         Row[] scores = stage.arguments()[0];
         for (int k = 0; k < scores.length; k++) {
-            boolean chosen = bounds.columns.lower()[stage.first() + k] > 0.5
-                    || (winner.width() == 2 && bounds.columns.upper()[stage.first() + (k ^ 1)] < 0.5);
+            boolean chosen = winner.isChosen(bounds, stage, k);
             for (int first = k - k % winner.width(), j = first; chosen && j < first + winner.width(); j++) {
                 Row behind = scores[j].plus(-1, scores[k]);
                 double rounding = 1e-12 * (bounds.greatest(behind) - bounds.least(behind));

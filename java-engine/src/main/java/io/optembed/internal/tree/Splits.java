@@ -84,7 +84,9 @@ final class Splits {
         double range = axis.high - axis.low;
         // Decoding moves an input into its cell. Anything else must be there despite the solver's tolerances.
         boolean decoded = axis.input >= 0 && !into.isExact();
-        double margin = decoded ? 0 : 2e-6 * range + 1e-6 * Math.max(Math.abs(axis.low), Math.abs(axis.high));
+        double size = Math.max(Math.abs(axis.greatest(0)), Math.abs(axis.greatest(z.length - 1)));
+        // Bounds far beyond the cuts would make for a margin that swallows whole cells.
+        double margin = decoded ? 0 : 2e-6 * Math.min(range, 10 * Math.max(size, 1)) + 1e-6 * size;
         boolean affine = axis.row.columns()[axis.row.size() - 1] < into.flat.inputs.size;
         double[] least = new double[axis.cells()];
         double[] greatest = new double[axis.cells()];

@@ -1,6 +1,7 @@
 package io.optembed.internal.tree;
 
 import io.optembed.ModelException;
+import io.optembed.internal.bounds.Bounds;
 import io.optembed.internal.expression.Operation;
 import io.optembed.internal.linalg.Box;
 import io.optembed.internal.problem.Stage;
@@ -18,6 +19,12 @@ public record Winner(int width, boolean lastWinsTies) implements Operation, Rewr
 
     boolean winsTie(int one, int other) {
         return (one > other) == lastWinsTies;
+    }
+
+    /** Whether the bounds leave only this class to its sample. */
+    boolean isChosen(Bounds bounds, Stage stage, int k) {
+        return bounds.columns.lower()[stage.first() + k] > 0.5
+                || (width == 2 && bounds.columns.upper()[stage.first() + (k ^ 1)] < 0.5);
     }
 
     @Override

@@ -67,13 +67,20 @@ record WinnerRewrite(Winner winner, Stage stage, Lowering into) {
             return;
         }
         double margin = MARGIN * (high - low);
+        if (winner.isChosen(bounds, stage, k) && lead.columns()[lead.size() - 1] < into.flat.inputs.size) {
+            // No binary can fall short here, so wide bounds need not widen the margin.
+            into.program.lower()[binary] = 1;
+            margin = Math.min(margin, MARGIN * Math.max(1, Math.abs(lead.constant())));
+        }
         if (winner.winsTie(k, j) && (movesInSteps(lead) || Math.abs(high) <= noise)) {
             margin = 0;
         } else if (high > noise) {
             margin = Math.min(margin, high);
         }
         low -= noise;
-        Row slack = image.plus(Math.min(low - margin, 0), binary).scaled(1, -low);
+        Row slack = into.program.lower()[binary] == 1
+                ? image.scaled(1, -Math.max(margin, low))
+                : image.plus(Math.min(low - margin, 0), binary).scaled(1, -low);
         into.program.add(slack.scaled(1 / Math.min(1, high - low), 0), 0, Double.POSITIVE_INFINITY);
     }
 
