@@ -44,6 +44,19 @@ def test_every_record_is_in_one_of_the_files():
     assert {name for name in records - saved if "GrayBox" not in name} == {"expression.Oracle"}
 
 
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_the_mutated_model_solves_or_gives_our_error(tmp_path):
+    text, rng = (FOLDER / "version1_model.json").read_text(), random.Random(0)
+    outcomes = set()
+    for _ in range(int(os.environ.get("OPTEMBED_FUZZ", 100))):
+        (tmp_path / "m").write_text(json.dumps(mutated(json.loads(text), rng)))
+        try:
+            outcomes.add(oe.Model.load(tmp_path / "m").solve(time_limit=0.5).has_point)
+        except oe.Error:
+            outcomes.add(None)
+    assert outcomes >= {True, None}
+
+
 def test_mutated_predictors_predict_or_give_our_error(tmp_path):
     text, rng = (FOLDER / "version1_predictor.json").read_text(), random.Random(0)
     refused = []

@@ -2,6 +2,7 @@ import highspy
 import numpy as np
 import pyscipopt
 import pytest
+from sklearn.ensemble import RandomForestRegressor
 
 import optembed as oe
 from file_models import embedded, network
@@ -44,6 +45,15 @@ def test_other_solvers_reach_the_same_optimum_and_the_outputs(activation, reader
     assert objective == pytest.approx(model.solve(gap=0).objective, abs=1e-4)
     outputs = [value for name, value in sorted(values.items()) if name.startswith("Affine")]
     np.testing.assert_allclose(outputs, predictor([values[f"x_{i}"] for i in range(3)]), atol=1e-4)
+
+
+@pytest.mark.parametrize("reader", READERS)
+def test_trees_in_a_trust_region(reader, tmp_path):
+    data = np.random.default_rng(0).uniform(-1, 1, (40, 3))
+    forest = RandomForestRegressor(3, max_depth=3, random_state=0).fit(data, np.sin(3 * data[:, :2]))
+    model, x, *_ = embedded(forest)
+    oe.add_trust_region(model, x, data[:12])
+    assert solved(model, tmp_path, *reader)[0] == pytest.approx(model.solve(gap=0).objective, abs=1e-6)
 
 
 @pytest.mark.parametrize("reader", READERS + GUROBI)

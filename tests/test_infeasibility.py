@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from sklearn.tree import DecisionTreeRegressor
 
 import optembed as oe
 from file_models import embedded, network
@@ -66,6 +67,22 @@ def test_a_bound_on_an_output_can_be_the_cause():
     model.set_bounds(y[1], ub=-40)
     (found,) = model.explain_infeasibility().ranges
     assert found.name.endswith("[1]") and found.lower > -40
+
+
+def test_a_tree_and_a_trust_region_are_named():
+    data = np.random.default_rng(0).uniform(-1, 1, (40, 3))
+    tree = DecisionTreeRegressor(max_depth=3, random_state=0).fit(data, data[:, :2])
+    model, x, y, budget, _ = embedded(tree)
+    model.remove(budget)
+    target = model.add_constraint(y[0] >= 2, name="target")
+    explanation = model.explain_infeasibility()
+    assert explanation.ranges[0].upper == pytest.approx(tree.predict(data)[:, 0].max())
+    assert "DecisionTreeRegressor" in explanation
+    model.remove(target)
+    oe.add_trust_region(model, x, data / 2)
+    model.add_constraint(x[0] >= 0.9, name="far")
+    explanation = model.explain_infeasibility()
+    assert "far >= 0.9" in explanation and "added by ConvexHull" in explanation
 
 
 def test_a_linear_conflict_in_a_nonlinear_model_is_proved():
