@@ -21,9 +21,16 @@ def build_jars(destination: Path) -> None:
             "Install them, or install a built wheel, which needs neither."
         )
     with tempfile.TemporaryDirectory() as folder:
-        command = [maven, "--batch-mode", "--quiet", "-Dmaven.test.skip", "package", "dependency:copy-dependencies"]
-        # GraalPy serves Java users only, and is far larger than all the rest.
-        selection = ["-DincludeScope=runtime", "-DexcludeGroupIds=org.graalvm", f"-DoutputDirectory={folder}"]
+        command = [
+            maven,
+            "--batch-mode",
+            "--quiet",
+            "-Dmaven.test.skip",
+            "-Doptembed.wheel",
+            "package",
+            "dependency:copy-dependencies",
+        ]
+        selection = ["-DincludeScope=runtime", f"-DoutputDirectory={folder}"]
         quick_start = {"MAVEN_OPTS": "-XX:TieredStopAtLevel=1"}
         if subprocess.run(command + selection, cwd=ROOT, env=quick_start | dict(os.environ)).returncode != 0:
             raise ExecError("Maven could not build the Java engine, which needs a JDK, 17 or later; see above.")
