@@ -66,7 +66,7 @@ def test_pyomo_reduced_space_adds_nothing_but_expressions():
     host, net = PyomoModel(), network((2, *[8] * 14, 2), oe.Tanh)
     x = [host.variable(), host.variable()]
     middle, first = oe.add_predictor(host.model, net, x, reduced_space=True)
-    _, second = oe.add_predictor(host.model, network(activation=oe.Sigmoid), middle, reduced_space=True)
+    _, second = oe.add_predictor(host.model, network(activation=oe.SoftMax), middle, reduced_space=True)
     assert host.size()[:2] == (2, 0)
     x[0].value, x[1].value = 0.2, -0.4
     assert first.error() < 1e-9

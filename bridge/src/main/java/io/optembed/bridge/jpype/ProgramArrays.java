@@ -4,6 +4,7 @@ import io.optembed.internal.program.Formula;
 import io.optembed.internal.program.Program;
 import io.optembed.internal.program.Row;
 import io.optembed.internal.rewrite.Lowering;
+import io.optembed.internal.rewrite.Lowering.Definition;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
@@ -44,8 +45,6 @@ public final class ProgramArrays {
     public final double[] rowValues;
     public final double[] rowConstants;
 
-    private record Definition(int column, Formula formula) {}
-
     private final List<Row> rows = new ArrayList<>();
     private final DoubleStream.Builder steps = DoubleStream.builder();
 
@@ -58,8 +57,8 @@ public final class ProgramArrays {
                 .toArray();
         BitSet inlined = new BitSet();
         for (Definition definition : definitions(lowering, inline, inlined)) {
-            encode(definition.formula);
-            step(inline ? 10 : 9, definition.column, 0);
+            encode(definition.formula());
+            step(inline ? 10 : 9, definition.column(), 0);
         }
         for (Program.Nonlinear constraint : program.nonlinear) {
             if (constraint.defined() < 0) {
@@ -99,15 +98,13 @@ public final class ProgramArrays {
         List<Definition> definitions = new ArrayList<>();
         for (Program.Nonlinear constraint : lowering.program.nonlinear) {
             if (constraint.defined() >= 0) {
-                definitions.add(new Definition(constraint.defined(), ((Formula.Sum) constraint.formula()).left()));
+                Formula formula = ((Formula.Sum) constraint.formula()).left();
+                definitions.add(new Definition(constraint.defined(), formula, -1));
             }
         }
         if (withLinear) {
-            lowering.definingRows.forEach((column, index) -> {
-                Row residual = lowering.program.constraints.get(index).row();
-                definitions.add(new Definition(column, residual.plus(1, column)));
-                replaced.set(index);
-            });
+            definitions.addAll(lowering.definitions);
+            lowering.definitions.forEach(definition -> replaced.set(definition.constraint()));
         }
         definitions.sort(Comparator.comparingInt(Definition::column));
         return definitions;

@@ -11,6 +11,7 @@ import io.optembed.internal.expression.Softmax;
 import io.optembed.internal.problem.Flat;
 import io.optembed.internal.problem.Pressure;
 import io.optembed.internal.problem.Stage;
+import io.optembed.internal.program.Formula;
 import io.optembed.internal.program.Program;
 import io.optembed.internal.program.Program.Feature;
 import io.optembed.internal.program.Row;
@@ -49,8 +50,10 @@ public final class Lowering {
     /** For each of the flat problem's requirements, its constraint in the program. */
     public final int[] requirementRows;
 
-    /** For each column that {@link #addEqualTo} made, the constraint that defines it. */
-    public final Map<Integer, Integer> definingRows = new HashMap<>();
+    /** A constraint that says no more than {@code x[column] = formula}, which a taker may substitute instead. */
+    public record Definition(int column, Formula formula, int constraint) {}
+
+    public final List<Definition> definitions = new ArrayList<>();
 
     private final Target target;
     private final double @Nullable [] start;
@@ -134,7 +137,7 @@ public final class Lowering {
     /** A new column that equals a row over the program's columns, with derived bounds. */
     public int addEqualTo(Row row, double low, double high, double startValue) {
         int column = program.addColumn(padded(low, -1), padded(high, 1), false, startValue);
-        definingRows.put(column, program.add(row.plus(-1, column), 0, 0));
+        definitions.add(new Definition(column, row, program.add(row.plus(-1, column), 0, 0)));
         return column;
     }
 

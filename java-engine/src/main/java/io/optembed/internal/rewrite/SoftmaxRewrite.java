@@ -36,7 +36,20 @@ final class SoftmaxRewrite {
                 into.bind(stage.first() + i, Row.of(softmax.logarithm() ? logShare : share));
                 total.add(1, Row.of(share));
             }
-            into.program.add(total.finish(0), 1, 1);
+            Formula closed = logSumExp(Arrays.copyOfRange(x, first, first + width), low, high, into);
+            into.definitions.add(new Lowering.Definition(shift, closed, into.program.add(total.finish(0), 1, 1)));
         }
+    }
+
+    /** What {@code t} comes to, given that it lies between {@code low} and {@code high}. */
+    private static Formula logSumExp(Row[] x, double low, double high, Lowering into) {
+        double centre = Math.max(low, Math.min(high, 0));
+        Formula sum = Row.constant(0);
+        for (Row row : x) {
+            Formula term =
+                    new Formula.Call(Formula.Function.EXP, into.image(row).scaled(1, -centre));
+            sum = new Formula.Sum(1, sum, 1, term);
+        }
+        return new Formula.Call(Formula.Function.LOG, sum).scaled(1, centre);
     }
 }
