@@ -80,6 +80,11 @@ public final class Flat {
         return rows[tape.step(node)];
     }
 
+    /** Whether the inputs are continuous and every stage is a hinge, so that it is linear once their signs are chosen. */
+    public boolean hasOnlyHinges() {
+        return integer.isEmpty() && stages.stream().allMatch(stage -> stage.operation() instanceof Hinge);
+    }
+
     /** The stage whose output a column is. */
     public Stage stageOf(int column) {
         int low = 0;

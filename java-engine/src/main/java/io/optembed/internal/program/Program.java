@@ -36,6 +36,9 @@ public final class Program {
     public final List<Indicator> indicators = new ArrayList<>();
     public Row objective = Row.constant(0);
 
+    /** False where the start may be far from the optimum, so that the solver should still look for points itself. */
+    public boolean startIsGood = true;
+
     private final BitSet integer = new BitSet();
     private double[] lower = new double[16];
     private double[] upper = new double[16];

@@ -94,7 +94,7 @@ public final class Lowering {
     /** Whether the program would be linear and continuous: every stage is a hinge that is stable or an epigraph. */
     public static boolean isLinear(Bounds bounds) {
         Flat flat = bounds.flat;
-        if (!flat.integer.isEmpty() || !flat.stages.stream().allMatch(stage -> stage.operation() instanceof Hinge)) {
+        if (!flat.hasOnlyHinges()) {
             return false;
         }
         Pressure pressure = new Pressure(flat.problem, flat.tape, Intervals.of(flat.tape));

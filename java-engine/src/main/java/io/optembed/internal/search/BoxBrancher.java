@@ -5,7 +5,6 @@ import io.optembed.internal.bounds.Chunks;
 import io.optembed.internal.bounds.Goal;
 import io.optembed.internal.bounds.LinearBounds;
 import io.optembed.internal.bounds.Relaxation;
-import io.optembed.internal.expression.Hinge;
 import io.optembed.internal.linalg.Box;
 import io.optembed.internal.lp.Lp;
 import io.optembed.internal.problem.Flat;
@@ -36,8 +35,7 @@ public final class BoxBrancher implements BranchAndBound.Brancher<Bounds> {
         this.flat = flat;
         this.goal = goal;
         this.run = run;
-        onlyHinges =
-                flat.integer.isEmpty() && flat.stages.stream().allMatch(stage -> stage.operation() instanceof Hinge);
+        onlyHinges = flat.hasOnlyHinges();
         reach = new double[flat.columns * flat.inputs.size];
         blame = new double[flat.columns];
         linear = new LinearBounds(chunks);

@@ -4,6 +4,7 @@ import io.optembed.internal.bounds.Bounds;
 import io.optembed.internal.expression.Values;
 import io.optembed.internal.linalg.Box;
 import io.optembed.internal.problem.Flat;
+import io.optembed.internal.program.Row;
 import io.optembed.internal.run.Run;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
@@ -62,9 +63,7 @@ public final class Incumbent {
             return false;
         }
         for (Flat.Requirement requirement : flat.requirements) {
-            double body = requirement.row().at(columns);
-            if (!(Math.max(requirement.lower() - body, body - requirement.upper())
-                    <= TOLERANCE * Math.max(1, Math.abs(body)))) {
+            if (!meets(requirement, columns)) {
                 return false;
             }
         }
@@ -72,6 +71,18 @@ public final class Incumbent {
         objective = value;
         run.report(value, Double.NaN);
         return true;
+    }
+
+    /** The tolerance shrinks with a constraint whose terms are all small. */
+    private static boolean meets(Flat.Requirement requirement, double[] columns) {
+        Row row = requirement.row();
+        double body = row.at(columns);
+        double excess = Math.max(requirement.lower() - body, body - requirement.upper());
+        double terms = Math.abs(row.constant());
+        for (int k = 0; k < row.size() && excess > 0; k++) {
+            terms += Math.abs(row.values()[k] * columns[row.columns()[k]]);
+        }
+        return excess <= 1e-12 + TOLERANCE * Math.max(Math.min(1, terms), Math.abs(body));
     }
 
     /** Every flat column's value, the inputs first. */

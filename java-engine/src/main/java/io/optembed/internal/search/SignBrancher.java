@@ -35,7 +35,10 @@ public final class SignBrancher implements BranchAndBound.Brancher<byte[]> {
             return List.of();
         }
         int chosen = choose();
-        if (chosen < 0 || solves % 16 == 1) {
+        // Where no inexact hinge has a price, the point itself may well reach the bound.
+        if (chosen < 0
+                || solves % 16 == 1
+                || lp.dual(relaxation.neurons.get(chosen).triangle()) == 0) {
             incumbent.offer(relaxation.inputs(lp.point()));
         }
         if (chosen < 0) {

@@ -97,6 +97,8 @@ final class GlobalSolve {
     private Found callSolver(Bounds bounds, Map<String, Object> settings, boolean withDuals) {
         Lowering lowering = run.stage(
                 "rewrite", () -> new Lowering(bounds, new Lowering.Target(solver.accepts(), false), incumbent.point()));
+        // Our searches do well on networks and on trees alone, but not among integers or with trees under constraints.
+        lowering.program.startIsGood = flat.hasOnlyHinges() || (flat.integer.isEmpty() && flat.requirements.isEmpty());
         assumptions.addAll(lowering.assumptions);
         run.note("binaries", lowering.program.integers());
         run.note("solver_variables", lowering.program.columns());

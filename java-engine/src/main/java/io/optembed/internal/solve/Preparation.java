@@ -5,7 +5,6 @@ import io.optembed.internal.bounds.Bounds;
 import io.optembed.internal.bounds.Goal;
 import io.optembed.internal.bounds.Relaxation;
 import io.optembed.internal.bounds.Tightener;
-import io.optembed.internal.expression.Hinge;
 import io.optembed.internal.expression.Values;
 import io.optembed.internal.problem.Flat;
 import io.optembed.internal.problem.Stage;
@@ -77,7 +76,7 @@ public final class Preparation {
                 && !flat.stages.isEmpty()
                 && isBoxed()
                 && flat.stages.stream().noneMatch(stage -> stage.operation().isDiscrete());
-        boolean bySigns = branches && !hasFewInputs() && hasOnlyHinges();
+        boolean bySigns = branches && !hasFewInputs() && flat.hasOnlyHinges();
         if (branches && hasFewInputs()) {
             step("branching", this::branchOnBox);
         } else if (bySigns) {
@@ -132,7 +131,7 @@ public final class Preparation {
     private void search() {
         GradientSearch search = new GradientSearch(flat, incumbent, run);
         search.run(bounds, flat.inputs.size <= 20 ? 10 : 3, 30);
-        if (isDecided() || !hasOnlyHinges()) {
+        if (isDecided() || !flat.hasOnlyHinges()) {
             return;
         }
         tightener.noteUnconditional();
@@ -160,7 +159,7 @@ public final class Preparation {
 
     /** The first budget grows with how hard the solver would find it, and doubles while the open share falls well. */
     private <R> void branch(R whole, Supplier<BranchAndBound.Brancher<R>> branchers, Goal goal, boolean persist) {
-        double size = hasOnlyHinges() ? bounds.openHinges() : flat.columns - flat.inputs.size;
+        double size = flat.hasOnlyHinges() ? bounds.openHinges() : flat.columns - flat.inputs.size;
         try (BranchAndBound<R> tree = new BranchAndBound<>(whole, branchers, goal, incumbent, run)) {
             double budget = persist ? Math.min(1e7 + 2e5 * size * size * size, 1e11) : Math.min(2e5 * size * size, 2e9);
             tree.search(budget / 2, true);
@@ -179,10 +178,6 @@ public final class Preparation {
         Relaxation relaxation = new Relaxation(bounds);
         goal.addTo(relaxation.program, relaxation::image);
         return relaxation;
-    }
-
-    private boolean hasOnlyHinges() {
-        return flat.integer.isEmpty() && flat.stages.stream().allMatch(stage -> stage.operation() instanceof Hinge);
     }
 
     private boolean hasFewInputs() {

@@ -61,6 +61,7 @@ public final class Scaling {
             Row row = scale(indicator.row(), factor(indicator.row(), 4 * DROPPED, MAGNIFICATION));
             scaled.indicators.add(new Program.Indicator(indicator.binary(), row));
         }
+        scaled.startIsGood = original.startIsGood;
         scaled.sos1.addAll(original.sos1);
         for (Program.Nonlinear each : original.nonlinear) {
             scaled.nonlinear.add(new Program.Nonlinear(

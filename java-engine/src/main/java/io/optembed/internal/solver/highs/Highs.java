@@ -67,7 +67,7 @@ public final class Highs extends NativeSolver {
             }
             highs.set("mip_rel_gap", gap);
             highs.set("mip_abs_gap", 1e-8);
-            if (search.start() != null) {
+            if (search.start() != null && program.startIsGood) {
                 WITH_START.forEach(highs::set);
             }
             highs.set("time_limit", search.run().secondsLeft());

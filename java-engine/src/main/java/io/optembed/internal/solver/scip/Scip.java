@@ -88,7 +88,9 @@ public final class Scip extends NativeSolver {
         }
         scip.set("limits/gap", gap);
         scip.set("limits/absgap", program.nonlinear.isEmpty() ? 1e-8 : 1e-6);
-        if (search.start() != null && program.nonlinear.isEmpty()) { // A nonlinear search finds few points unaided.
+        if (search.start() != null
+                && program.startIsGood
+                && program.nonlinear.isEmpty()) { // A nonlinear search finds few points unaided.
             require(ScipLibrary.SCIPsetHeuristics(scip.handle, OFF, 1));
             require(ScipLibrary.SCIPsetSeparating(scip.handle, FAST, 1));
             scip.set("presolving/maxrestarts", 0);
