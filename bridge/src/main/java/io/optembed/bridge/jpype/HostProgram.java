@@ -32,6 +32,8 @@ public final class HostProgram {
     private HostProgram() {}
 
     /**
+     * The program, with the elements of {@code y} among its rows.
+     *
      * @param mirrored how many columns are the host's
      * @param anySolver whether the host's solver is unknown, so that nothing but big-M is used unless it was asked for
      * @param inline whether the host takes definitions as expressions
