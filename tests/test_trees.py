@@ -1,6 +1,7 @@
 """Trees that are built by hand or fitted by scikit-learn, solved by the search of boxes and by each solver."""
 
 import itertools
+import time
 
 import lightgbm as lgb
 import numpy as np
@@ -256,6 +257,20 @@ def test_a_binary_for_each_category(by_solver):
     model.add_constraint(y <= fitted.predict(np.eye(4))[2])
     model.maximize(np.minimum(y[0], 2 * kind.sum() + y[0] / 2) if by_solver else y[0])
     assert list(model.solve()[kind]) == [0, 0, 1, 0]
+
+
+def test_the_time_limit_stops_a_long_search_with_a_point_and_a_bound():
+    random = np.random.default_rng(0)
+    noise = ensemble.ExtraTreesRegressor(300, max_depth=6, max_features=1, random_state=0)
+    noise.fit(random.random((300, 40)), random.normal(size=300))
+    model = oe.Model()
+    x = model.add_variables(40, lb=0, ub=1)
+    model.maximize(oe.add_predictor(model, noise, x)[0][0])
+    began = time.monotonic()
+    solution = model.solve(time_limit=3)
+    assert time.monotonic() - began < 30
+    assert solution.status == "time_limit"
+    assert solution.bound > solution.objective == pytest.approx(noise.predict([solution[x]])[0])
 
 
 def test_an_unbounded_feature_is_named():

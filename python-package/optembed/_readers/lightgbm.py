@@ -1,6 +1,7 @@
 """Reads LightGBM's estimators and boosters."""
 
 import copy
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -94,6 +95,7 @@ def _categories(booster: Any, columns: Sequence[Any]) -> Categories:
 
 def _predict(model: Any, X: Any, method: str) -> Any:
     data = as_given(X, _categories(_booster(model), columns_of(X)))
-    if method == "decision_function":
-        return model.predict(data, raw_score=True)
-    return _description.predict(model, data, method)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "X does not have valid feature names")  # Codes go in as an array.
+        raw = method == "decision_function"
+        return model.predict(data, raw_score=True) if raw else _description.predict(model, data, method)
