@@ -198,6 +198,23 @@ def test_the_runtime_takes_the_same_branches_at_the_optimum(estimator):
     assert y >= runtime(proto)(X)[0].max() - 1e-5
 
 
+@pytest.mark.parametrize(
+    "scaler", [preprocessing.StandardScaler, preprocessing.MinMaxScaler, preprocessing.RobustScaler]
+)
+@pytest.mark.parametrize("seed", range(3))
+def test_an_optimum_pressed_against_a_split_behind_a_scaler(scaler, seed):
+    random = np.random.default_rng(seed)
+    data = 100 + X * np.float32([1, 30, 900])
+    tree = ensemble.RandomForestRegressor(1, max_depth=5, random_state=0)
+    proto = converted(make_pipeline(scaler(), tree).fit(data, random.normal(size=len(data))))
+    model = oe.Model()
+    x = model.add_variables(3, lb=data.min(0), ub=data.max(0))
+    y, _ = oe.add_predictor(model, proto, x)
+    model.maximize(y[0] + (0.1 * random.normal(size=3) / data.std(0)) @ x)
+    solution = model.solve()
+    assert solution[y] == pytest.approx(runtime(proto)([solution[x]])[0][0], abs=1e-5)
+
+
 def test_boosting_keeps_its_constant():
     line = np.arange(100, dtype=np.float32)[:, None]
     booster = ensemble.GradientBoostingRegressor(n_estimators=5).fit(line, line.ravel())

@@ -22,10 +22,12 @@ final class Operands {
     private final Step step;
     private final Map<String, Tensor> values;
     private final Map<String, Set<String>> users;
+    private final boolean beforeTree;
     private final Set<String> askedAttributes = new HashSet<>(Set.of("consumed_inputs"));
     private int askedInputs;
 
-    Operands(Step step, Map<String, Tensor> values, Map<String, Set<String>> users) {
+    Operands(Step step, Map<String, Tensor> values, Map<String, Set<String>> users, boolean beforeTree) {
+        this.beforeTree = beforeTree;
         this.step = step;
         this.values = values;
         this.users = users;
@@ -44,6 +46,11 @@ final class Operands {
         return Set.of(operator).equals(users.get(step.outputs().get(0)));
     }
 
+    /** Whether it scales a tree's features. Its float32 operands then come rounded, even where they depend on {@code x}. */
+    boolean isBeforeTree() {
+        return beforeTree;
+    }
+
     int inputCount() {
         askedInputs = step.inputs().size();
         return askedInputs;
@@ -59,7 +66,7 @@ final class Operands {
         if (tensor == null) {
             throw new ModelException("its input number " + (input + 1) + " is missing.");
         }
-        return tensor;
+        return beforeTree ? tensor.asFloatsHoldIt() : tensor;
     }
 
     Expression input(int input) {

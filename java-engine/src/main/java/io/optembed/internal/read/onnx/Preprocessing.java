@@ -22,6 +22,10 @@ final class Preprocessing {
     static void register(Operators table) {
         table.addTyped("Scaler", op -> {
             Expression center = parameter(op, "offset", 0);
+            if (op.isBeforeTree()) {
+                Tensor centered = new Tensor(DataType.FLOAT, op.input(0).minus(center)).asFloatsHoldIt();
+                return new Tensor(DataType.FLOAT, centered.data().times(parameter(op, "scale", 1)));
+            }
             Scale scale = new Scale(center, Expression.constant(1), parameter(op, "scale", 1), Expression.constant(0));
             return new Tensor(DataType.FLOAT, Graph.call(scale, op.input(0)));
         });

@@ -34,11 +34,14 @@ final class Trace {
     /** How many more elements the steps may make. */
     private long allowance;
 
+    private final Set<String> scaledFeatures;
+
     private Trace(Network network, Map<String, Tensor> inputs) {
         this.allowance = Limits.allowance(
                 network,
                 inputs.values().stream().mapToLong(input -> input.data().size()).sum());
         this.network = network;
+        this.scaledFeatures = Trees.scaledFeatures(network);
         this.values = new HashMap<>(inputs);
         network.inputs().forEach(input -> varying.add(input.name()));
         for (Step step : network.steps()) {
@@ -79,7 +82,8 @@ final class Trace {
                     throw new ModelException(
                             "the graph makes absurdly more numbers than its weights and its input hold.");
                 }
-                Operands operands = new Operands(step, values, users);
+                Operands operands = new Operands(
+                        step, values, users, step.outputs().stream().anyMatch(scaledFeatures::contains));
                 List<Tensor> results = operator.apply(operands);
                 operands.requireAllUsed();
                 store(step, results);

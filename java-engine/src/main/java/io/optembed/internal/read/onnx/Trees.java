@@ -9,14 +9,49 @@ import io.optembed.predictor.Sigmoid;
 import io.optembed.predictor.TreeEnsemble;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.stream.DoubleStream;
 
 /** The tree ensembles of {@code ai.onnx.ml}. Whatever concerns missing values is moot, since {@code x} has none. */
 final class Trees {
     private static final List<String> AGGREGATES = List.of("AVERAGE", "SUM", "MIN", "MAX");
 
+    /** The operators whose result depends on whether their operands were rounded. */
+    private static final Set<String> ARITHMETIC = Set.of("Scaler", "Add", "Sub", "Mul", "Div", "Cast");
+
+    /** The operators that pass each feature on by itself, without rounding it. */
+    private static final Set<String> CARRIERS = Set.of(
+            "Identity",
+            "Reshape",
+            "Flatten",
+            "Concat",
+            "Slice",
+            "Gather",
+            "Clip",
+            "Imputer",
+            "ArrayFeatureExtractor",
+            "FeatureVectorizer");
+
     private Trees() {}
+
+    /** The results of the arithmetic that scales features for trees. It must round as the runtime's does. */
+    static Set<String> scaledFeatures(Network network) {
+        Set<String> features = new HashSet<>();
+        Set<String> scaled = new HashSet<>();
+        for (int k = network.steps().size() - 1; k >= 0; k--) {
+            Network.Step step = network.steps().get(k);
+            boolean feeds = step.outputs().stream().anyMatch(features::contains);
+            if (feeds && ARITHMETIC.contains(step.operator())) {
+                scaled.addAll(step.outputs());
+                features.addAll(step.inputs());
+            } else if (step.operator().startsWith("TreeEnsemble") || (feeds && CARRIERS.contains(step.operator()))) {
+                features.addAll(step.inputs());
+            }
+        }
+        return scaled;
+    }
 
     static void register(Operators table) {
         table.addTyped("TreeEnsembleRegressor", op -> {
