@@ -121,20 +121,20 @@ def _diff(a: Expression, n: int = 1, axis: int = -1) -> Expression:
     return a
 
 
-def _cumsum(a: Expression, axis: int | None = None) -> Expression:
+def _cumsum(a: Any, axis: int | None = None) -> Expression:
     last = a.ravel() if axis is None else np.swapaxes(a, axis, -1)
     sums = last @ np.triu(np.ones((last.shape[-1],) * 2))
-    return sums if axis is None else np.swapaxes(sums, axis, -1)
+    return as_expression(sums if axis is None else np.swapaxes(sums, axis, -1))
 
 
-def _prod(a: Expression, axis: int | None = None) -> Expression:
+def _prod(a: Any, axis: int | None = None) -> Expression:
     return as_expression(math.prod(a.ravel() if axis is None else np.moveaxis(a, axis, 0)))
 
 
-def _norm(x: Expression, ord: float | None = None, axis: int | None = None) -> Expression:
+def _norm(x: Any, ord: float | None = None, axis: int | None = None) -> Expression:
     if ord not in (None, 1, 2, np.inf) or (ord is not None and axis is None and x.ndim > 1):
         raise UnsupportedError(f"np.linalg.norm with ord={ord} on the shape {x.shape}: use 1, 2 or inf on vectors.")
-    return abs(x).sum(axis) if ord == 1 else abs(x).max(axis) if ord == np.inf else np.sqrt((x**2).sum(axis))
+    return abs(x).sum(axis) if ord == 1 else abs(x).max(axis) if ord == np.inf else (x**2).sum(axis) ** 0.5
 
 
 def _where(condition: Any, a: Any, b: Any) -> Expression:

@@ -172,7 +172,7 @@ public final class Bounds {
     }
 
     public double greatest(Row row) {
-        return row.least(columns.upper(), columns.lower());
+        return row.greatest(columns.lower(), columns.upper());
     }
 
     /** Bounds that cross by less than a solver's tolerance prove nothing, and close to a point instead. */

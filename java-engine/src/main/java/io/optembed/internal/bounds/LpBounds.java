@@ -46,7 +46,7 @@ public final class LpBounds {
         for (Flat.Requirement requirement : bounds.flat.requirements) {
             Row row = relaxation.image(requirement.row());
             if (row.least(program.lower(), program.upper()) < requirement.lower() - 1e-9
-                    || row.least(program.upper(), program.lower()) > requirement.upper() + 1e-9) {
+                    || row.greatest(program.lower(), program.upper()) > requirement.upper() + 1e-9) {
                 program.add(row, requirement.lower(), requirement.upper());
             }
         }

@@ -81,7 +81,7 @@ public final class Relaxation {
             return z;
         }
         if (sign == Bounds.Sign.NEGATIVE) {
-            if (assumed && z.least(program.upper(), program.lower()) > 1e-9) {
+            if (assumed && z.greatest(program.lower(), program.upper()) > 1e-9) {
                 program.add(z, Double.NEGATIVE_INFINITY, 1e-9);
             }
             return leak == 0 ? Row.constant(0) : z.scaled(leak, 0);

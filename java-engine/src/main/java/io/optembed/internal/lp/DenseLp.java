@@ -98,7 +98,7 @@ final class DenseLp implements Lp {
             rows[i][row.columns()[k]] = row.values()[k] * scale[row.columns()[k]] / unit;
         }
         double low = Math.max(constraint.lower(), row.least(program.lower(), program.upper()) - 1e-3 * unit);
-        double high = Math.min(constraint.upper(), row.least(program.upper(), program.lower()) + 1e-3 * unit);
+        double high = Math.min(constraint.upper(), row.greatest(program.lower(), program.upper()) + 1e-3 * unit);
         contradictory |= low > high;
         scale[n + i] = unit;
         lower[n + i] = (low - row.constant()) / unit;

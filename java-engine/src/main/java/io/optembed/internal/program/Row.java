@@ -44,12 +44,20 @@ public record Row(int[] columns, double[] values, double constant) implements Fo
         return sum;
     }
 
-    /** The least value over a box. Swap the arguments for the greatest. */
+    /** The least value over a box. */
     public double least(double[] lower, double[] upper) {
+        return atCorner(lower, upper);
+    }
+
+    public double greatest(double[] lower, double[] upper) {
+        return atCorner(upper, lower);
+    }
+
+    private double atCorner(double[] wherePositive, double[] whereNegative) {
         double sum = constant;
         for (int k = 0; k < columns.length; k++) {
             if (values[k] != 0) {
-                sum += values[k] * (values[k] > 0 ? lower : upper)[columns[k]];
+                sum += values[k] * (values[k] > 0 ? wherePositive : whereNegative)[columns[k]];
             }
         }
         return sum;

@@ -49,7 +49,7 @@ record WinnerRewrite(Winner winner, Stage stage, Lowering into) {
         double low = Math.max(bounds.least(lead), scores.lower()[k] - scores.upper()[j]);
         double high = Math.min(bounds.greatest(lead), scores.upper()[k] - scores.lower()[j]);
         low = Math.max(low, image.least(into.program.lower(), into.program.upper()));
-        high = Math.min(high, image.least(into.program.upper(), into.program.lower()));
+        high = Math.min(high, image.greatest(into.program.lower(), into.program.upper()));
         if (!Double.isFinite(high - low)) {
             throw MissingBound.of(bounds, lead, "The choice of a class");
         }
