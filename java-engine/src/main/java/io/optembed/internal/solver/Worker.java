@@ -5,7 +5,10 @@ import java.util.Optional;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.Executor;
 import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.SynchronousQueue;
+import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
@@ -18,6 +21,14 @@ public final class Worker {
     private static final long STACK_BYTES = 256L << 20;
     private static final long POLL_MILLIS = 20;
     private static final double GRACE_SECONDS = 1;
+
+    /** Kept for good: SCIP's derivatives (CppAD) number each thread that ever calls them, and crash at the 64th. */
+    private static final Executor THREADS = new ThreadPoolExecutor(
+            0, Integer.MAX_VALUE, Long.MAX_VALUE, TimeUnit.DAYS, new SynchronousQueue<>(), task -> {
+                Thread thread = new Thread(null, task, "optembed", STACK_BYTES);
+                thread.setDaemon(true);
+                return thread;
+            });
 
     private final Run run;
     private final BlockingQueue<Runnable> errands = new LinkedBlockingQueue<>();
@@ -80,12 +91,10 @@ public final class Worker {
     }
 
     private void start(String solver, Runnable task) {
-        Runnable thenWake = () -> {
+        THREADS.execute(() -> {
+            Thread.currentThread().setName("optembed-" + solver);
             task.run();
             errands.add(() -> {});
-        };
-        Thread thread = new Thread(null, thenWake, "optembed-" + solver, STACK_BYTES);
-        thread.setDaemon(true);
-        thread.start();
+        });
     }
 }
