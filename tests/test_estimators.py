@@ -65,6 +65,39 @@ def test_the_estimator_agrees_at_a_fixed_point_and_at_the_optimum(name, method):
     assert formulation.error(solution) < 1e-5
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        "LogisticRegression-two",
+        "LogisticRegression-three",
+        "SVC-linear-two",
+        "SVC-linear-three",
+        "KMeans-number",
+        "StandardScaler-MLPClassifier-three",
+        "VotingClassifier-hard-three",
+        "StandardScaler-SVC-poly-two",
+    ],
+)
+def test_the_nearest_point_of_another_class_is_of_that_class(name):
+    labels = np.argmax(expected(name, X, "predict"), axis=1)
+    for wanted in set(labels):
+        model = oe.Model()
+        x = model.add_variables(3, lb=LOW, ub=HIGH)
+        y, _ = oe.add_predictor(model, fitted(name), x, method="predict")
+        model.add_constraint(y[wanted] == 1)
+        model.minimize(abs(x - X[labels != wanted][0]).sum())
+        assert expected(name, model.solve(gap=0.01)[x][None], "predict")[0, wanted]
+
+
+def test_config_reaches_the_activations_of_a_network():
+    model = oe.Model()
+    x = model.add_variables(3, lb=LOW, ub=HIGH)
+    network = fitted("StandardScaler-MLPRegressor-relu-numbers")
+    _, formulation = oe.add_predictor(model, network, x, config={"ReLU": oe.ReLUSOS1()})
+    names = [type(layer.predictor).__name__ for layer in formulation.layers]
+    assert names == ["Scale", "Affine", "ReLUSOS1", "Affine", "ReLUSOS1", "Affine"]
+
+
 def objective_at(y):
     return np.ravel(y) @ np.cos(np.arange(np.size(y)))
 

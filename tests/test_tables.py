@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from lightgbm import LGBMRegressor
 from sklearn.cluster import KMeans
 from sklearn.compose import ColumnTransformer, make_column_transformer
 from sklearn.impute import SimpleImputer
@@ -14,6 +15,7 @@ from sklearn.preprocessing import (
     StandardScaler,
     TargetEncoder,
 )
+from xgboost import XGBRegressor
 
 import optembed as oe
 
@@ -59,6 +61,19 @@ def test_variables_numbers_and_categories_are_matched_by_name(encoder, dtype):
     ends = [estimator.predict(frame.assign(price=end)) for end in (0.0, 1.0)]
     assert solution.objective == pytest.approx(np.max(ends, axis=0).sum())
     assert formulation.error(solution) < 1e-9
+
+
+@pytest.mark.parametrize("booster", [XGBRegressor(), LGBMRegressor(min_child_samples=3, verbose=-1)])
+def test_a_booster_at_the_end_of_a_pipeline(booster):
+    columns = make_column_transformer((OneHotEncoder(), ["region", "size"]), (StandardScaler(), ["price", "year"]))
+    estimator = make_pipeline(columns.set_params(sparse_threshold=0), booster.set_params(n_estimators=5, n_jobs=1))
+    estimator.fit(DATA, SALES)
+    model = oe.Model()
+    price, frame = shops(model)
+    y, _ = oe.add_predictor(model, estimator, frame)
+    model.maximize(y.sum() + price.sum())
+    solution = model.solve()
+    np.testing.assert_allclose(solution[y], estimator.predict(frame.assign(price=solution[price])), rtol=1e-6)
 
 
 def test_fixed_cells_of_an_expression_are_folded_in():

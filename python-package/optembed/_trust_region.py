@@ -14,6 +14,7 @@ from optembed._readers._table import Table
 from optembed._tables import by_label, frame_columns, split
 
 _KINDS = {"convex_hull": "ConvexHull", "mahalanobis": "Ellipsoid", "isolation_forest": "IsolationForest"}
+_COVERAGES = {"mahalanobis": 0.95, "isolation_forest": 0.9}
 
 
 def add_trust_region(model: Any, x: Any, data: Any, kind: str = "convex_hull", *, coverage: float | None = None) -> Any:
@@ -24,7 +25,7 @@ def add_trust_region(model: Any, x: Any, data: Any, kind: str = "convex_hull", *
         x: One sample, or a row for each; a frame is matched to a frame of data by its columns' names.
         data: A row for each training sample.
         kind: ``"convex_hull"``, ``"mahalanobis"`` or ``"isolation_forest"``.
-        coverage: The share of the data that the last two kinds hold; 0.95 by default.
+        coverage: The share of the data that the region holds: by default 0.95 for an ellipsoid and 0.9 for a forest.
     """
     if not isinstance(kind, str) or kind not in _KINDS:
         raise ModelError(f"kind is {kind!r:.80}; give one of {', '.join(map(repr, _KINDS))}.")
@@ -35,7 +36,7 @@ def add_trust_region(model: Any, x: Any, data: Any, kind: str = "convex_hull", *
     rows = constant(data, "The data")._java
     with engine:
         region = java(f"predictor.{_KINDS[kind]}")
-        share = 0.95 if coverage is None else scalar(coverage, "coverage")
+        share = _COVERAGES.get(kind) if coverage is None else scalar(coverage, "coverage")
         predictor = from_java(region(rows) if kind == "convex_hull" else region.fit(rows, share))
     return add_predictor(model, predictor, x, reduced_space=True)[1]
 

@@ -23,7 +23,8 @@ class Table:
         columns: Each is a position in ``variables``, or a fixed array.
         labels: What messages call each column.
         choices: Where a step notes the only values that it takes in a column of ``variables``.
-        sparse: Whether scikit-learn would hold it as a sparse matrix, which its scalers round differently.
+        sparse: Whether scikit-learn would hold it as a sparse matrix, which its scalers round differently, and
+            whose zeros XGBoost takes as missing.
     """
 
     variables: Any
@@ -33,9 +34,10 @@ class Table:
     sparse: bool = False
 
     @staticmethod
-    def of(x: Expression) -> Table:
+    def of(x: Expression, sparse: bool = False) -> Table:
         table = Table(x, range(x.shape[1]), range(x.shape[1]))
-        return table.fixed(constant_values(x._java)) if x._java.isConstant() else table
+        table = table.fixed(constant_values(x._java)) if x._java.isConstant() else table
+        return dataclasses.replace(table, sparse=sparse)
 
     @staticmethod
     def joined(tables: Sequence[Table]) -> Table:
@@ -46,7 +48,12 @@ class Table:
             columns += [first + column if isinstance(column, int) else column for column in table.columns]
             first += table.variables.shape[1]
         variables = np.concatenate([table.variables for table in tables], axis=1)
-        return Table(variables, columns, [label for table in tables for label in table.labels])
+        return Table(
+            variables,
+            columns,
+            [label for table in tables for label in table.labels],
+            sparse=any(table.sparse for table in tables),
+        )
 
     @property
     def rows(self) -> int:
@@ -73,7 +80,12 @@ class Table:
         else:
             columns = list((data.toarray() if hasattr(data, "toarray") else np.asarray(data)).reshape(self.rows, -1).T)
         same = labels is not None and len(labels) == len(columns)
-        return Table(self.variables[:, :0], columns, labels if labels and same else range(len(columns)))
+        return Table(
+            self.variables[:, :0],
+            columns,
+            labels if labels and same else range(len(columns)),
+            sparse=hasattr(data, "toarray"),
+        )
 
     def numbers(self, categories: Mapping[int, Sequence[Any]] | None = None) -> Expression:
         """The whole table as an expression. A fixed column that has ``categories`` becomes their positions."""

@@ -28,7 +28,7 @@ def _encoder(step: Any, x: Table) -> Table:
         samples = Table(np.empty((len(categories), 0)), [0] * len(firsts), x.labels).filled({**firsts, j: categories})
         encoded = fold(step, samples).columns
         codes = np.reshape([encoded[k] for k in own], (len(own), len(categories))).T
-        parts.append(Table.of(looked_up(x, j, categories, codes)))
+        parts.append(Table.of(looked_up(x, j, categories, codes), fixed.sparse))
     return Table.joined(parts)
 
 

@@ -18,15 +18,15 @@ _TINY = 1e-30
 
 
 def _polynomial(step: Any, x: Table) -> Table:
-    return Table.of(call(internal("Monomials", len(x.columns), ints(step.powers_)), x.numbers()))
+    return Table.of(call(internal("Monomials", len(x.columns), ints(step.powers_)), x.numbers()), x.sparse)
 
 
 def _normalizer(step: Any, x: Table) -> Table:
     rows = x.numbers()
     if step.norm == "l2":
-        return Table.of(rows * ((rows**2).sum(-1, keepdims=True) + _TINY) ** -0.5)
+        return Table.of(rows * ((rows**2).sum(-1, keepdims=True) + _TINY) ** -0.5, x.sparse)
     size = abs(rows).sum(-1, keepdims=True) if step.norm == "l1" else abs(rows).max(-1, keepdims=True)
-    return Table.of(rows / (size + _TINY))
+    return Table.of(rows / (size + _TINY), x.sparse)
 
 
 def _spreads(step: Any) -> Any:

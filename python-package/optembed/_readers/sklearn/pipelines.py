@@ -34,7 +34,7 @@ def _branch(owner: Any, name: str, step: Any, x: Table) -> Table:
     with within(f"transformer {name!r} of the {type(owner).__name__}"):
         table = transform(step, x)
         weight = (owner.transformer_weights or {}).get(name)
-        return table if weight is None else Table.of(table.numbers() * weight)
+        return table if weight is None else Table.of(table.numbers() * weight, table.sparse)
 
 
 def _column_transformer(step: Any, x: Table) -> Table:
