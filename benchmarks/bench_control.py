@@ -94,7 +94,7 @@ def run(quick: bool) -> Iterator[Row]:
         def plan(name: str = name) -> float:
             return build(net, horizon, **FORMULATIONS[name])[0].solve(options={"tol": TOLERANCE}).objective
 
-        plan()
+        timed(plan, 4 * repeats)  # Lets Java compile.
         ours, objective = timed(plan, repeats)
         for peer, (theirs, reached) in peers.items():
             yield Row(f"Control over {horizon} steps, {name}", ours, peer, theirs, agree(objective, reached, 1e-5))
