@@ -33,7 +33,7 @@ def classification_forest(model: Any, x: Table) -> Outputs:
         mean = sum_of_trees(model.n_features_in_, trees, np.zeros(counts.sum()), divisor=len(members))
         return call(mean, x.numbers())
 
-    def labels() -> Expression:
+    def labels() -> Any:
         both = shares()
         return np.concatenate([call(ArgMax(), both[:, end - n : end]) for n, end in zip(counts, counts.cumsum())], -1)
 

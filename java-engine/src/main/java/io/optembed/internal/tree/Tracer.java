@@ -2,6 +2,7 @@ package io.optembed.internal.tree;
 
 import io.optembed.internal.bounds.Bounds;
 import io.optembed.internal.expression.Elementwise;
+import io.optembed.internal.expression.FloatRounding;
 import io.optembed.internal.expression.Hinge;
 import io.optembed.internal.expression.Linear;
 import io.optembed.internal.expression.Maximum;
@@ -96,6 +97,8 @@ final class Tracer {
         DoubleUnaryOperator function = null;
         if (operation instanceof Scaling scaling) {
             function = x -> scaling.at(result.index, x);
+        } else if (operation instanceof FloatRounding) {
+            function = x -> (float) x;
         } else if (operation instanceof Hinge hinge) {
             function = hinge::at;
         } else if (operation instanceof Elementwise smooth) {
