@@ -27,6 +27,11 @@ def test_the_model_of_version_1_solves_as_it_did():
     )
 
 
+def test_scip_solves_it_more_often_than_its_derivatives_can_number_threads():
+    model = oe.load(FOLDER / "version1_model.json")
+    assert {model.solve("scip").status for _ in range(70)} == {"optimal"}
+
+
 def test_every_record_is_in_one_of_the_files():
     kinds = ["Predictor", "internal.expression.Operation", "internal.curve.Curve", "predictor.Kernel"]
     loader = java("Model").class_.getClassLoader()
