@@ -88,7 +88,13 @@ final class Report {
         return (member.bound() ? member.name() : "The left side of " + member.name()) + " holds the output of "
                 + String.join(" and ", Ranges.predictorsIn(limit.body(), model))
                 + (range.proved() ? ", and can only reach [" : ", and a local search reached only [")
-                + number(range.lower()) + ", " + number(range.upper()) + "] within the bounds and the rest of these.";
+                + end(range.lower(), range.upper()) + ", " + end(range.upper(), range.lower())
+                + "] within the bounds and the rest of these.";
+    }
+
+    /** An end that is only rounding beside the other one shows as 0. */
+    private static String end(double value, double other) {
+        return number(Double.isFinite(other) && Math.abs(value) < 1e-12 * Math.abs(other) ? 0 : value);
     }
 
     private static String relation(Member member) {
