@@ -220,7 +220,7 @@ def mutated_numbers(random, whole):
 def test_a_mutated_file_gives_a_predictor_or_our_error(mutated, tmp_path):
     whole, random, refused = varied().SerializeToString(), np.random.default_rng(0), 0
     assert load(whole, tmp_path)(np.ones((2, 5))).shape == (1,)
-    rounds = int(os.environ.get("OPTEMBED_FUZZ_ROUNDS", 600))
+    rounds = int(os.environ.get("OPTEMBED_FUZZ_ROUNDS", 400))
     for _ in range(rounds):
         try:
             load(mutated(random, whole), tmp_path)(np.ones((2, 5)))

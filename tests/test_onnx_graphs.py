@@ -8,7 +8,9 @@ import pytest
 from onnx import TensorProto, helper
 
 import optembed as oe
+from derivatives import jacobian_and_hessian
 from onnx_models import assert_agrees, graph, maximized, node, runtime
+from optembed._jvm import floats, java, listed
 
 RANDOM = np.random.default_rng(0)
 WEIGHTS = {"W": RANDOM.normal(size=(3, 4)), "b": RANDOM.normal(size=4), "V": RANDOM.normal(size=(2, 4))}
@@ -177,3 +179,22 @@ def random_graph(random):
 def test_random_graphs(seed):
     random = np.random.default_rng(seed)
     assert_agrees(random_graph(random), random.normal(size=(2, 3, 4)), tolerance=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_graphs_have_the_right_derivatives_and_bounds(seed):
+    random = np.random.default_rng(seed)
+    predictor, model = oe.as_predictor(random_graph(random)), oe.Model()
+    x = model.add_variables((3, 4), lb=-1, ub=1)
+    y, _ = oe.add_predictor(model, predictor, x, reduced_space=True)
+    point, weights, step = random.uniform(-1, 1, (3, 4)), random.normal(size=12), 1e-6 * random.normal(size=(3, 4))
+    (jacobian, hessian), (ahead, _), (behind, _) = (
+        jacobian_and_hessian(x, y, at, weights) for at in (point, point + step, point - step)
+    )
+    change = (predictor(point + step) - predictor(point - step)) / 2
+    np.testing.assert_allclose(jacobian @ step.ravel(), change.ravel(), rtol=1e-5, atol=1e-12)
+    np.testing.assert_allclose(hessian @ step.ravel(), weights @ (ahead - behind) / 2, rtol=1e-5, atol=1e-12)
+    tape = java("internal.expression.Tape").of(listed([y._java.node]))
+    box = java("internal.bounds.Intervals").of(tape)[tape.step(y._java.node)]
+    values = np.array([predictor(sample).ravel() for sample in random.uniform(-2, 2, (30, 3, 4)).clip(-1, 1)])
+    assert (floats(box.lower()) - 1e-9 <= values).all() and (values <= floats(box.upper()) + 1e-9).all()

@@ -9,6 +9,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import javax.tools.ToolProvider;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -23,13 +24,11 @@ class JavaPageTest {
                 .map(block -> block.group(1).replace("\"examples/", "\"../examples/"))
                 .collect(Collectors.joining());
         assertTrue(body.contains("assert "));
-        Path source = Files.writeString(folder.resolve("Page.java"), """
-                import io.optembed.*;
-                import io.optembed.bridge.graal.*;
-                import io.optembed.predictor.*;
-                import java.nio.file.Path;
-                public class Page { public static void run() { %s } }
-                """.formatted(body));
+        String imports = Stream.of("io.optembed", "io.optembed.predictor", "io.optembed.bridge.graal", "java.nio.file")
+                .map("import %s.*;"::formatted)
+                .collect(Collectors.joining());
+        Path source = Files.writeString(
+                folder.resolve("Page.java"), imports + "public class Page { public static void run() {" + body + "} }");
         assertEquals(0, ToolProvider.getSystemJavaCompiler().run(null, null, null, "-proc:none", source.toString()));
         try (URLClassLoader loader = new URLClassLoader(
                 new URL[] {folder.toUri().toURL()}, getClass().getClassLoader())) {
