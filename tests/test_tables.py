@@ -66,7 +66,7 @@ def test_variables_numbers_and_categories_are_matched_by_name(encoder, dtype):
 @pytest.mark.parametrize("booster", [XGBRegressor(), LGBMRegressor(min_child_samples=3, verbose=-1)])
 def test_a_booster_at_the_end_of_a_pipeline(booster):
     columns = make_column_transformer((OneHotEncoder(), ["region", "size"]), (StandardScaler(), ["price", "year"]))
-    estimator = make_pipeline(columns.set_params(sparse_threshold=0), booster.set_params(n_estimators=5, n_jobs=1))
+    estimator = make_pipeline(columns.set_params(sparse_threshold=1), booster.set_params(n_estimators=5, n_jobs=1))
     estimator.fit(DATA, SALES)
     model = oe.Model()
     price, frame = shops(model)

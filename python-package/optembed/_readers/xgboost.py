@@ -32,7 +32,7 @@ def describe(model: Any) -> Description:
 
 def outputs(model: Any, x: Table) -> Outputs:
     booster = _booster(model)
-    missing = getattr(model, "missing", None)
+    missing = 0.0 if x.sparse else getattr(model, "missing", None)  # A sparse matrix leaves its zeros out.
     with engine:
         content = java("internal.read.xgboost.Ubjson").parse(bytes(booster.save_raw("ubj")))
         parsed = java("internal.read.xgboost.XgboostReader").booster(
