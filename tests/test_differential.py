@@ -100,9 +100,14 @@ class Case:
     def check(self):
         with warnings.catch_warnings():
             warnings.simplefilter("error", RuntimeWarning)
+            warnings.filterwarnings(
+                "ignore", ".* is saturated"
+            )  # Some of these networks are; the checks below still hold.
             solution = self.model.solve(self.solver, time_limit=60)
         xs, ys = self.sample(2000)
-        feasible = np.all([np.ones(len(xs)), *(excess(xs, ys) <= -1e-6 for excess in self.constraints.values())], axis=0)
+        feasible = np.all(
+            [np.ones(len(xs)), *(excess(xs, ys) <= -1e-6 for excess in self.constraints.values())], axis=0
+        )
         best = (self.sign * self.objective(xs, ys))[feasible].min(initial=np.inf)
         if self.solver == "ipopt":
             assert solution.has_point or self.constraints, solution.status

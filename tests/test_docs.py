@@ -30,7 +30,12 @@ def test_every_public_name_is_documented():
 
 def test_the_numpy_functions_are_those_listed():
     table = PAGES["modelling.md"].split("NumPy functions that take expressions")[1].split("\n\n")[0]
-    assert set(re.findall(r"`(\w+)`", table)) == {*_numpy._UFUNCS, *_numpy._FUNCTIONS, *_numpy._REARRANGING, *_numpy._JOINING}
+    assert set(re.findall(r"`(\w+)`", table)) == {
+        *_numpy._UFUNCS,
+        *_numpy._FUNCTIONS,
+        *_numpy._REARRANGING,
+        *_numpy._JOINING,
+    }
 
 
 def test_links_lead_somewhere_and_the_readme_lists_every_page():

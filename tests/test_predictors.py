@@ -153,6 +153,7 @@ def test_register_teaches_a_class():
         (lambda add: oe.Permutation([0, 0]), "once"),
         (lambda add: oe.ReLUBigM(-1), "M=-1"),
         (lambda add: add(oe.ReLU), r"ReLU\(\)"),
+        (lambda add: add(oe.ReLU(), config={"Rleu": oe.ReLUSOS1()}), "Rleu.*mean 'ReLU'"),
         (lambda add: add(oe.ReLU(), tighten="hard"), "hard"),
         (lambda add: add(oe.ReLU(), hessian="exact"), "exact"),
         (lambda add: add(oe.ReLU(), method="predict"), "method"),

@@ -94,6 +94,25 @@ def test_feasibility_is_decided_on_both_sides_of_the_optimum(inputs):
     assert network(layers)(solution[x])[0] == pytest.approx(greatest - 1e-3, abs=1e-6)
 
 
+@pytest.mark.parametrize("impossible", [False, True])
+def test_the_rows_of_a_batch_are_solved_one_by_one(impossible):
+    layers = random_layers(0, (6, 12, 10, 2))
+    caps = np.linspace(-6.5 if impossible else -1, 1, 12)
+
+    def solve(caps):
+        model = oe.Model()
+        x, spare = model.add_variables((len(caps), 6), -1, 1), model.add_variables(len(caps), 0, 1)
+        y, _ = oe.add_predictor(model, network(layers), x)
+        model.add_constraint(x.sum(1) <= caps)
+        model.maximize((y.max(1) + spare + 0.5).sum())
+        return model.solve(gap=1e-6, time_limit=120)
+
+    solution = solve(caps)
+    assert solution.status == ("infeasible" if impossible else "optimal")
+    if not impossible:
+        assert solution.objective == pytest.approx(sum(solve([cap]).objective for cap in caps), rel=3e-6)
+
+
 def test_an_always_off_relu_and_stable_neurons_get_no_binary():
     model = oe.Model()
     x = model.add_variables(2, [-2, 1], [-1, 2])

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
+from optembed._config import check_layer_names
 from optembed._errors import ModelError, UnsupportedError
 from optembed._expression import Expression
 from optembed._formulation import Formulation
@@ -55,6 +56,7 @@ def add_predictor(
         raise ModelError(f"config is {config!r:.80}; give a dict such as {{'ReLU': oe.ReLUSOS1()}}.")
     request = Request(method=method, config={key: convert(value) for key, value in (config or {}).items()})
     options = _options(reduced_space, gray_box, hessian, tighten, request.config)
+    check_layer_names(request.config)
     predictor, inputs, request = bind(predictor, x, request)
     converted = _resolve(predictor, inputs, request, gray_box, device)
     with building(model) as kept, engine:

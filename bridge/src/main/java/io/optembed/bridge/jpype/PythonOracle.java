@@ -20,6 +20,7 @@ import org.jspecify.annotations.Nullable;
  * A gray box that Python evaluates. Whole arrays cross in one direct buffer that Python owns, which holds the point,
  * then the multipliers, then the result.
  */
+@SuppressWarnings("EnumOrdinal")
 public final class PythonOracle implements Oracle.Callbacks {
     /** What Python is asked to do; it knows these by their order. */
     private enum Task {

@@ -39,7 +39,12 @@ public record SoftRamp(double threshold) implements Curve {
         if (jumps(low, high)) {
             return Curve.super.formula(x, low, high);
         }
-        return new Formula.Call(Formula.Function.LOG, new Formula.Call(Formula.Function.EXP, x).scaled(1, 1));
+        // softplus(x) = x + softplus(-x); take the form whose exponential stays smaller.
+        boolean mirrored = high > -low;
+        Formula ramp = new Formula.Call(
+                Formula.Function.LOG,
+                new Formula.Call(Formula.Function.EXP, mirrored ? x.scaled(-1, 0) : x).scaled(1, 1));
+        return mirrored ? new Formula.Sum(1, x, 1, ramp) : ramp;
     }
 
     @Override

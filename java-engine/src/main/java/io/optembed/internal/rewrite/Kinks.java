@@ -1,8 +1,6 @@
 package io.optembed.internal.rewrite;
 
 import io.optembed.internal.bounds.Intervals;
-import io.optembed.internal.curve.RoundedAbs;
-import io.optembed.internal.expression.Elementwise;
 import io.optembed.internal.expression.Hinge;
 import io.optembed.internal.expression.Maximum;
 import io.optembed.internal.expression.Node;
@@ -94,7 +92,7 @@ public final class Kinks {
                         Terms.combine(1 / own, product, 0, product), Box.of(z.size, Double.NEGATIVE_INFINITY, own / 4));
                 return parts[0];
             }
-            return Terms.combine(0.5, z, 0.5, Node.of(new Elementwise(new RoundedAbs(own)), z.size, z));
+            return Terms.combine(0.5, z, 0.5, Node.of(new RoundedKink(own, z.size), z.size, z));
         });
     }
 

@@ -46,6 +46,22 @@ public final class Run {
         return new Run(Double.POSITIVE_INFINITY, false, new SolveListener() {}, 1);
     }
 
+    /** A run for part of the work, with a limit of its own. It stops when this one does, and shares only its log. */
+    public Run inner(double seconds) {
+        SolveListener relay = new SolveListener() {
+            @Override
+            public void log(String line) {
+                Run.this.log(line);
+            }
+
+            @Override
+            public boolean progress(String innerStage, double innerObjective, double innerBound) {
+                return !stopped();
+            }
+        };
+        return new Run(stopped() ? 0 : seconds, verbose, relay, sign);
+    }
+
     public double seconds() {
         return (System.nanoTime() - began) * 1e-9;
     }

@@ -1,11 +1,13 @@
 package io.optembed.internal.solve;
 
 import io.optembed.Status;
+import io.optembed.Tightening;
 import io.optembed.internal.bounds.Bounds;
 import io.optembed.internal.bounds.Propagation;
 import io.optembed.internal.expression.Values;
 import io.optembed.internal.problem.Condition;
 import io.optembed.internal.problem.Flat;
+import io.optembed.internal.problem.Part;
 import io.optembed.internal.problem.Point;
 import io.optembed.internal.problem.Problem;
 import io.optembed.internal.rewrite.Lowering;
@@ -22,6 +24,9 @@ import org.jspecify.annotations.Nullable;
 
 /** The way through HiGHS or SCIP: flatten, bound and search, rewrite, solve, check. */
 final class GlobalSolve {
+    /** A gap that reopens by one tolerance earns a second try, and by this many a warning. */
+    private static final int SLACK = 10;
+
     /** What one call of the solver gave, its point checked. */
     private record Found(Status status, @Nullable Check check, double bound) {}
 
@@ -58,6 +63,9 @@ final class GlobalSolve {
         }
         Preparation preparation = new Preparation(flat, incumbent, run);
         // Someone who gives the solver options means it to do the search.
+        if (options.isEmpty() && problem.tightening() == Tightening.AUTO) {
+            preparation.prove(run.stage("parts", () -> solveByParts(plain)));
+        }
         preparation.run(options.isEmpty());
         Bounds bounds = preparation.bounds;
         run.note("open_neurons", bounds.openHinges());
@@ -69,9 +77,22 @@ final class GlobalSolve {
         return run.stopped() ? answer(run.stopStatus(), null, lowerBound) : solve(bounds, lowerBound, false);
     }
 
+    /** The parts' objectives may cancel, so each is solved to a far smaller gap. */
+    private double solveByParts(Bounds plain) {
+        List<Part> parts = plain.empty ? List.of() : Part.split(flat, plain.columns);
+        return parts.isEmpty()
+                ? Double.NEGATIVE_INFINITY
+                : ByParts.solve(
+                        flat,
+                        parts,
+                        (part, own) -> new GlobalSolve(part.problem(), solver, gap / 30, options, own).solve(),
+                        incumbent,
+                        run);
+    }
+
     private Answer solve(Bounds bounds, double lowerBound, boolean withDuals) {
         Found found = callSolver(bounds, options, withDuals);
-        if (!isBorneOut(found) && !run.stopped()) {
+        if (!isBorneOut(found, 1) && !run.stopped()) {
             Map<String, Object> strict = new HashMap<>(solver.strictOptions());
             strict.putAll(options);
             // Bounds drawn tight around a cutoff can leave a solver too little room.
@@ -79,12 +100,12 @@ final class GlobalSolve {
                     found.status == Status.INFEASIBLE ? Preparation.boundsOf(flat, run) : bounds, strict, withDuals);
             found = again.status == Status.OPTIMAL || found.check == null ? again : found;
         }
-        if (isBorneOut(found)) {
+        if (isBorneOut(found, SLACK)) {
             return answer(found.status, found.check, Math.max(lowerBound, found.bound));
         }
         Check check = best(found.check);
         double bound = found.status == Status.INFEASIBLE ? lowerBound : Math.max(lowerBound, found.bound);
-        if (check == null || closesGap(check, bound)) {
+        if (check == null || closesGap(check, bound, SLACK)) {
             return answer(Status.OPTIMAL, check, bound);
         }
         warnings.add(
@@ -120,18 +141,19 @@ final class GlobalSolve {
     }
 
     /** Whether what the solver claims still holds with the predictors evaluated exactly. */
-    private boolean isBorneOut(Found found) {
+    private boolean isBorneOut(Found found, int slack) {
         if (found.status == Status.INFEASIBLE) {
             return incumbent.point() == null;
         }
         Check check = found.status == Status.OPTIMAL ? best(found.check) : null;
-        return check == null || (check.isFeasible() && closesGap(check, found.bound));
+        return check == null || (check.isFeasible() && closesGap(check, found.bound, slack));
     }
 
     /** Someone who has given the solver its own gaps or tolerances is taken at their word. */
-    private boolean closesGap(Check check, double bound) {
+    private boolean closesGap(Check check, double bound, int slack) {
         double size = Math.max(Math.abs(check.objective), Double.isFinite(bound) ? Math.abs(bound) : 0);
-        return check.objective - bound <= gap * size + 10 * Problem.TOLERANCE * Math.max(1, Math.abs(check.objective))
+        return check.objective - bound
+                        <= gap * size + slack * Problem.TOLERANCE * Math.max(1, Math.abs(check.objective))
                 || options.keySet().stream().anyMatch(name -> name.contains("gap") || name.contains("tol"));
     }
 

@@ -7,6 +7,7 @@ import io.optembed.internal.bounds.Relaxation;
 import io.optembed.internal.bounds.Tightener;
 import io.optembed.internal.expression.Values;
 import io.optembed.internal.problem.Flat;
+import io.optembed.internal.problem.Groups;
 import io.optembed.internal.problem.Stage;
 import io.optembed.internal.run.Run;
 import io.optembed.internal.search.BoxBrancher;
@@ -15,6 +16,7 @@ import io.optembed.internal.search.GradientSearch;
 import io.optembed.internal.search.Incumbent;
 import io.optembed.internal.search.SignBrancher;
 import io.optembed.internal.search.Specialist;
+import java.util.Arrays;
 import java.util.HashSet;
 import java.util.Locale;
 import java.util.Set;
@@ -84,7 +86,7 @@ public final class Preparation {
         }
         step("bounds", tightener::byLp);
         step("bounds", this::byLines);
-        if (bySigns) {
+        if (bySigns && isOneNetwork()) {
             step("branching", () -> branchOnSigns(true));
         }
         step("bounds", tightener::noteUnconditional);
@@ -119,7 +121,7 @@ public final class Preparation {
         }
     }
 
-    private void prove(double bound) {
+    void prove(double bound) {
         lowerBound = Math.max(lowerBound, bound);
         run.report(Double.NaN, lowerBound);
     }
@@ -178,6 +180,18 @@ public final class Preparation {
         Relaxation relaxation = new Relaxation(bounds);
         goal.addTo(relaxation.program, relaxation::image);
         return relaxation;
+    }
+
+    /** Where the open hinges are spread over many networks, as in a batch, the solver's cuts beat our branching. */
+    private boolean isOneNetwork() {
+        Groups groups = new Groups(flat);
+        int[] open = new int[flat.columns];
+        for (Stage stage : flat.stages) {
+            for (int i = 0; i < stage.size(); i++) {
+                open[groups.of(stage.first() + i)] += bounds.sign(stage, i) == Bounds.Sign.OPEN ? 1 : 0;
+            }
+        }
+        return Arrays.stream(open).max().orElse(0) >= 0.4 * Arrays.stream(open).sum();
     }
 
     private boolean hasFewInputs() {

@@ -126,7 +126,7 @@ public final class Scaling {
             double reach = reach(program, j);
             if (program.isInteger(j) || reach == 0) {
                 return 1;
-            } else if (reach < SMALL) {
+            } else if (reach < SMALL || (reach < 0.1 && largest[j] > 30)) {
                 return powerOfTwo(Math.max(reach, Math.min(1 / MAGNIFICATION, 1 / largest[j])));
             } else if (largest[j] > 0
                     && largest[j] < 1e-6

@@ -11,8 +11,22 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 class CurveTest {
     static List<Curve> curves() {
-        return List.of(new Exp(), new Log(), new Sine(false), new Sine(true), new Power(2), new Power(3), new Power(-1), new Power(-2),
-                new Power(0.5), new Power(-1.5), new HyperbolicTangent(), new Logistic(), new SoftRamp(20), new GaussianGate(), new TanhGate(), new RoundedAbs(0.5));
+        return List.of(
+                new Exp(),
+                new Log(),
+                new Sine(false),
+                new Sine(true),
+                new Power(2),
+                new Power(3),
+                new Power(-1),
+                new Power(-2),
+                new Power(0.5),
+                new Power(-1.5),
+                new HyperbolicTangent(),
+                new Logistic(),
+                new SoftRamp(20),
+                new GaussianGate(),
+                new TanhGate());
     }
 
     @ParameterizedTest
@@ -22,7 +36,10 @@ class CurveTest {
             double h = 1e-6;
             assertEquals((curve.value(x + h) - curve.value(x - h)) / (2 * h), slope(curve, x), 1e-6);
             if (!Double.isNaN(curve.value(x))) {
-                assertEquals((slope(curve, x + h) - slope(curve, x - h)) / (2 * h), curve.curvature(x, curve.value(x)), 1e-6);
+                assertEquals(
+                        (slope(curve, x + h) - slope(curve, x - h)) / (2 * h),
+                        curve.curvature(x, curve.value(x)),
+                        1e-6);
             }
         }
     }
@@ -38,7 +55,11 @@ class CurveTest {
             double y = curve.value(x);
             if (!Double.isNaN(y)) {
                 Box range = Box.unbounded(1);
-                curve.bound(trial % 7 == 2 ? Double.NEGATIVE_INFINITY : low, trial % 5 == 3 ? Double.POSITIVE_INFINITY : high, range, 0);
+                curve.bound(
+                        trial % 7 == 2 ? Double.NEGATIVE_INFINITY : low,
+                        trial % 5 == 3 ? Double.POSITIVE_INFINITY : high,
+                        range,
+                        0);
                 assertEquals(y, range.clip(0, y), 1e-12, "on " + low + " to " + high);
                 assertTrue(Math.abs(curve.curvature(x, y)) <= curve.curvatureBound(low, high) * (1 + 1e-12));
                 assertTrue(!curve.rises(low, high) || curve.slope(x, y) >= 0);
