@@ -26,6 +26,15 @@
   <build>
     <!-- setup.py takes the jar by this name. -->
     <finalName>${project.artifactId}</finalName>
+    <plugins>
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <configuration>
+          <!-- The tests end before optimizing GraalPy's interpreter could pay. -->
+          <argLine>-Xss16M --enable-native-access=ALL-UNNAMED -XX:TieredStopAtLevel=1</argLine>
+        </configuration>
+      </plugin>
+    </plugins>
   </build>
 
   <profiles>

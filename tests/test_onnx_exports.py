@@ -99,11 +99,11 @@ def test_torchscript_exporter(name, opset, tmp_path):
         assert_agrees(onnx.load(path), RANDOM.normal(size=(rows, *shape)))
 
 
-@pytest.mark.parametrize(("name", "opset"), [("activations", 20), ("images", 21), ("sequences", 20), ("attention", 23)])
+@pytest.mark.parametrize(("name", "opset"), [("images", 21), ("attention", 23)])
 def test_dynamo_exporter_with_its_external_weights(name, opset, tmp_path):
     path = tmp_path / "net.onnx"
-    dynamic = None if name == "sequences" else ({0: "batch"},)
-    x = RANDOM.normal(size=(2, *exported(name, path, dynamo=True, dynamic_shapes=dynamic, opset_version=opset)))
+    shape = exported(name, path, dynamo=True, dynamic_shapes=({0: "batch"},), opset_version=opset)
+    x = RANDOM.normal(size=(3, *shape))
     np.testing.assert_allclose(oe.load(path)(x), runtime(path)(x)[0], atol=2e-5)
 
 

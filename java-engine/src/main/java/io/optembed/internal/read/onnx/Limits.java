@@ -45,7 +45,7 @@ final class Limits {
                 .flatMap(step -> step.attributes().stream())
                 .mapToLong(attribute -> attribute.numbers().data().size())
                 .sum();
-        return 4L * ELEMENTS + 100 * stored + 10_000 * inputSize;
+        return (1 << 22) + 100 * stored + 10_000 * inputSize;
     }
 
     /** The shape that arrays broadcast to. */
