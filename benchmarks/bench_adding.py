@@ -31,4 +31,6 @@ def run(quick: bool) -> Iterator[Row]:
 
     (our_seconds, our_size), (their_seconds, their_size) = (timed(add, 1 if quick else 7) for add in (ours, theirs))
     note = f"{our_size} and {their_size} new variables"
-    yield Row(f"Adding 784-{width}x5-10 (ReLU) in full space", our_seconds, "gurobi-machinelearning", their_seconds, note)
+    yield Row(
+        f"Adding 784-{width}x5-10 (ReLU) in full space", our_seconds, "gurobi-machinelearning", their_seconds, note
+    )

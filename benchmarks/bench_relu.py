@@ -1,13 +1,17 @@
 """From a trained ReLU network to a proved optimum, with default settings. A peer's time limit counts as its time."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from harness import Row, agree, geometric_mean, timed
-from relu_peers import require_one_highs_release, with_omlt, with_pyscipopt_ml
+from relu_peers import add_with_omlt, add_with_pyscipopt_ml, require_one_highs_release, solve_in_pyomo, solve_in_scip
 from relu_problems import Instance, friedman, mnist
 
 TIME_LIMIT = 20
-PEERS = {"OMLT big-M on HiGHS": with_omlt, "PySCIPOpt-ML big-M": with_pyscipopt_ml}
+PEERS = {
+    "OMLT big-M on HiGHS": partial(solve_in_pyomo, add_with_omlt),
+    "PySCIPOpt-ML big-M": partial(solve_in_scip, add_with_pyscipopt_ml),
+}
 
 
 def ours(instance: Instance) -> tuple[float, float]:

@@ -25,9 +25,13 @@ def run(quick: bool) -> Iterator[Row]:
         optima = [instance.model().solve().objective for instance in group]
         for step, (tighten, options) in STEPS.items():
             runs = [
-                timed(lambda i=instance, t=tighten, o=options: i.model(tighten=t).solve(time_limit=TIME_LIMIT, options=o))
+                timed(
+                    lambda i=instance, t=tighten, o=options: i.model(tighten=t).solve(time_limit=TIME_LIMIT, options=o)
+                )
                 for instance in group
             ]
-            proved = [agree(s.objective, optimum, 3e-4) for (_, s), optimum in zip(runs, optima) if s.status == "optimal"]
+            proved = [
+                agree(s.objective, optimum, 3e-4) for (_, s), optimum in zip(runs, optima) if s.status == "optimal"
+            ]
             note = f"{len(proved)} of {len(group)} proved within {TIME_LIMIT} s"
             yield Row(f"{name}: {step}", geometric_mean(seconds for seconds, _ in runs), note=note)

@@ -1,4 +1,4 @@
-"""Feasibility questions: is there an input in this box that gives such outputs? They have limits to meet, and no peer."""
+"""Feasibility questions: is there an input in this box that gives such outputs? They have no peer."""
 
 import statistics
 from collections.abc import Callable, Iterator
@@ -28,7 +28,7 @@ def has_witness(net: nn.Module, lower: np.ndarray, upper: np.ndarray, margin: Ca
 
 def summary(name: str, runs: list[tuple[float, bool]], statistic: Callable[[list[float]], float]) -> Row:
     seconds, found = [run[0] for run in runs], sum(run[1] for run in runs)
-    note = f"{found} witnesses, {len(runs) - found} proofs; median {statistics.median(seconds):.2g} s, most {max(seconds):.2g} s"
+    note = f"{found} witnesses, {len(runs) - found} proofs; from {min(seconds):.2g} to {max(seconds):.2g} s"
     return Row(name, statistic(seconds), note=note)
 
 
@@ -43,7 +43,11 @@ def controller_questions(net: nn.Module, boxes: int) -> Iterator[tuple[float, bo
         turn = box % scores.shape[1]
         best = (np.delete(scores, turn, 1) - scores[:, [turn]]).min(axis=1).max()
         for lead in best + np.array([-1e-3, 2e-3, 2e-2]):
-            yield timed(lambda t=turn, d=lead, a=lower, w=width: has_witness(net, a, a + w, lambda y: np.delete(y, t) - y[t] - d))
+            yield timed(
+                lambda t=turn, d=lead, a=lower, w=width: has_witness(
+                    net, a, a + w, lambda y: np.delete(y, t) - y[t] - d
+                )
+            )
 
 
 def wong_kolter() -> nn.Module:
@@ -65,4 +69,6 @@ def run(quick: bool) -> Iterator[Row]:
         friedman(32, 3).model().solve()
         yield summary("5-50x6-5, the slowest of 30 questions", list(controller_questions(controller(), 10)), max)
     rows = 1 if quick else 20
-    yield summary(f"wk17a at radius 0.1, the median of {rows} rows", list(robustness_questions(rows)), statistics.median)
+    yield summary(
+        f"wk17a at radius 0.1, the median of {rows} rows", list(robustness_questions(rows)), statistics.median
+    )

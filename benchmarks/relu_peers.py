@@ -1,6 +1,9 @@
-"""The peers on the ReLU instances. Each returns the best objective that it found, and whether it proved it."""
+"""The peers and their hosts on the ReLU instances. A solve returns its best objective, and whether that is proved."""
 
+import contextlib
 import importlib.metadata
+import io
+from collections.abc import Callable
 
 import numpy as np
 import pyomo.environ as pyo
@@ -19,7 +22,8 @@ def require_one_highs_release() -> None:
         raise SystemExit(f"We run HiGHS {ours} and OMLT would run {theirs}; install highspy=={ours}.")
 
 
-def with_omlt(instance: Instance, time_limit: float) -> tuple[float | None, bool]:
+def add_with_omlt(model: pyo.ConcreteModel, instance: Instance) -> pyo.Var:
+    """The network goes to OMLT as its own definition, which spares it the ONNX file."""
     network = NetworkDefinition(scaled_input_bounds=dict(enumerate(zip(instance.lower, instance.upper))))
     previous = InputLayer([len(instance.lower)])
     network.add_layer(previous)
@@ -30,10 +34,15 @@ def with_omlt(instance: Instance, time_limit: float) -> tuple[float | None, bool
         network.add_layer(layer)
         network.add_edge(previous, layer)
         previous = layer
-    model = pyo.ConcreteModel()
     model.net = OmltBlock()
     model.net.build_formulation(ReluBigMFormulation(network))
-    objective = sum(weight * model.net.outputs[k] for k, weight in enumerate(instance.weights) if weight)
+    return model.net.outputs
+
+
+def solve_in_pyomo(add: Callable, instance: Instance, time_limit: float) -> tuple[float | None, bool]:
+    model = pyo.ConcreteModel()
+    y = add(model, instance)
+    objective = sum(weight * y[k] for k, weight in enumerate(instance.weights) if weight)
     model.objective = pyo.Objective(expr=objective, sense=pyo.maximize)
     solver = Highs()
     solver.config.time_limit, solver.config.mip_gap, solver.config.load_solution = time_limit, 1e-4, False
@@ -41,13 +50,16 @@ def with_omlt(instance: Instance, time_limit: float) -> tuple[float | None, bool
     return results.best_feasible_objective, results.termination_condition.name == "optimal"
 
 
-def with_pyscipopt_ml(instance: Instance, time_limit: float) -> tuple[float | None, bool]:
+def add_with_pyscipopt_ml(model: pyscipopt.Model, instance: Instance, x: list) -> np.ndarray:
+    with contextlib.redirect_stdout(io.StringIO()):
+        return add_predictor_constr(model, instance.net, x, formulation="bigm").output.ravel()
+
+
+def solve_in_scip(add: Callable, instance: Instance, time_limit: float) -> tuple[float | None, bool]:
     model = pyscipopt.Model()
     model.hideOutput()
-    x = np.array([[model.addVar(lb=low, ub=high) for low, high in zip(instance.lower, instance.upper)]])
-    y = np.array([[model.addVar(lb=None) for _ in instance.weights]])
-    add_predictor_constr(model, instance.net, x, y, formulation="bigm")
-    model.setObjective(pyscipopt.quicksum(instance.weights * y[0]), "maximize")
+    y = add(model, instance, [model.addVar(lb=low, ub=high) for low, high in zip(instance.lower, instance.upper)])
+    model.setObjective(pyscipopt.quicksum(weight * y[k] for k, weight in enumerate(instance.weights)), "maximize")
     model.setParams({"limits/time": time_limit, "limits/gap": 1e-4})
     model.optimize()
     return model.getObjVal() if model.getNSols() else None, model.getStatus() in ("optimal", "gaplimit")

@@ -1,36 +1,11 @@
 package io.optembed.internal.solve;
 
-import io.optembed.internal.program.Nlp;
+import io.optembed.internal.program.NlpView;
 import java.util.Arrays;
 import java.util.stream.IntStream;
 
 /** The nearest point to {@code anchor} that meets another problem's constraints, whose curvature is ignored. */
-record Projection(SmoothNlp nlp, double[] anchor) implements Nlp {
-    @Override
-    public double[] lower() {
-        return nlp.lower();
-    }
-
-    @Override
-    public double[] upper() {
-        return nlp.upper();
-    }
-
-    @Override
-    public double[] constraintLower() {
-        return nlp.constraintLower();
-    }
-
-    @Override
-    public double[] constraintUpper() {
-        return nlp.constraintUpper();
-    }
-
-    @Override
-    public Structure jacobianStructure() {
-        return nlp.jacobianStructure();
-    }
-
+record Projection(SmoothNlp nlp, double[] anchor) implements NlpView {
     @Override
     public Structure hessianStructure() {
         int[] diagonal = IntStream.range(0, anchor.length).toArray();
@@ -50,16 +25,6 @@ record Projection(SmoothNlp nlp, double[] anchor) implements Nlp {
         for (int j = 0; j < anchor.length; j++) {
             out[j] = 100 * (x[j] - anchor[j]);
         }
-    }
-
-    @Override
-    public void constraints(double[] x, double[] out) {
-        nlp.constraints(x, out);
-    }
-
-    @Override
-    public void jacobian(double[] x, double[] out) {
-        nlp.jacobian(x, out);
     }
 
     @Override

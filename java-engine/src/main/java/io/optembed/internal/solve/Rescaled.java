@@ -1,6 +1,7 @@
 package io.optembed.internal.solve;
 
 import io.optembed.internal.program.Nlp;
+import io.optembed.internal.program.NlpView;
 import io.optembed.internal.solver.ipopt.Ipopt;
 import java.util.Arrays;
 import java.util.stream.IntStream;
@@ -9,7 +10,7 @@ import java.util.stream.IntStream;
  * A problem with its variables in units near their own size. Ipopt scales functions but not variables, so with inputs in
  * the millions every slope looks like zero to it, and with inputs in the millionths every bound looks active.
  */
-final class Rescaled implements Nlp {
+final class Rescaled implements NlpView {
     private final Nlp nlp;
     private final double[] units;
     private final double[] original;
@@ -42,6 +43,11 @@ final class Rescaled implements Nlp {
                 .toArray();
     }
 
+    @Override
+    public Nlp nlp() {
+        return nlp;
+    }
+
     Ipopt.Iterate into(Ipopt.Iterate at) {
         return new Ipopt.Iterate(divided(at.x()), at.multipliers(), at.lowerMultipliers(), at.upperMultipliers());
     }
@@ -62,16 +68,6 @@ final class Rescaled implements Nlp {
     @Override
     public double[] upper() {
         return divided(nlp.upper());
-    }
-
-    @Override
-    public double[] constraintLower() {
-        return nlp.constraintLower();
-    }
-
-    @Override
-    public double[] constraintUpper() {
-        return nlp.constraintUpper();
     }
 
     @Override
