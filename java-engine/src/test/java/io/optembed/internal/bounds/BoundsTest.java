@@ -29,7 +29,14 @@ import net.jqwik.api.Property;
 
 class BoundsTest {
     private static final List<Predictor> ACTIVATIONS = List.of(
-            new ReLU(), new ReLU(), new LeakyReLU(0.2), new LeakyReLU(-1), new Tanh(), new SoftPlus(2, 3), new GELU(false), new SoftMax());
+            new ReLU(),
+            new ReLU(),
+            new LeakyReLU(0.2),
+            new LeakyReLU(-1),
+            new Tanh(),
+            new SoftPlus(2, 3),
+            new GELU(false),
+            new SoftMax());
 
     @Property(tries = 120, seed = "1")
     void noFeasibleForwardPassLeavesTheDerivedBounds(@ForAll long seed, @ForAll Tightening effort) {
@@ -38,9 +45,13 @@ class BoundsTest {
         Expression x = model.addVariables(Variables.of(5).between(-1, 1));
         Expression y = x;
         for (int layer = 0; layer < 4; layer++) {
-            Affine affine = new Affine(Expression.constant(random.doubles(25, -1, 1).toArray(), 5, 5), Expression.vector(random.doubles(5, -1, 1).toArray()));
+            Affine affine = new Affine(
+                    Expression.constant(random.doubles(25, -1, 1).toArray(), 5, 5),
+                    Expression.vector(random.doubles(5, -1, 1).toArray()));
             Predictor net = Pipeline.of(affine, ACTIVATIONS.get(random.nextInt(ACTIVATIONS.size())));
-            Expression next = model.addPredictor(net, y, PredictorOptions.defaults().withTightening(effort)).output();
+            Expression next = model.addPredictor(
+                            net, y, PredictorOptions.defaults().withTightening(effort))
+                    .output();
             y = List.of(next, next, next.plus(y), next.max(y), next.times(x)).get(random.nextInt(5));
         }
         model.addConstraint(x.abs().sum().atMost(3));
@@ -51,8 +62,14 @@ class BoundsTest {
 
         Values scratch = new Values(flat.tape);
         for (int sample = 0; sample < 300; sample++) {
-            double[] columns = flat.evaluate(random.doubles(5, -1.2, 1.2).map(v -> Math.max(-1, Math.min(1, v))).toArray(), scratch);
-            if (flat.requirements.stream().allMatch(each -> each.lower() <= each.row().at(columns) && each.row().at(columns) <= each.upper())) {
+            double[] columns = flat.evaluate(
+                    random.doubles(5, -1.2, 1.2)
+                            .map(v -> Math.max(-1, Math.min(1, v)))
+                            .toArray(),
+                    scratch);
+            if (flat.requirements.stream()
+                    .allMatch(each ->
+                            each.lower() <= each.row().at(columns) && each.row().at(columns) <= each.upper())) {
                 assertTrue(!bounds.empty);
                 for (Stage stage : flat.stages) {
                     for (int i = 0; i < stage.size(); i++) {
@@ -65,6 +82,8 @@ class BoundsTest {
     }
 
     private static void assertInside(Box box, int i, double value) {
-        assertTrue(Math.abs(box.clip(i, value) - value) <= 1e-10, () -> value + " is outside " + box.lower()[i] + " to " + box.upper()[i]);
+        assertTrue(
+                Math.abs(box.clip(i, value) - value) <= 1e-10,
+                () -> value + " is outside " + box.lower()[i] + " to " + box.upper()[i]);
     }
 }

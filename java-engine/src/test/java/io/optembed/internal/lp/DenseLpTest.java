@@ -39,6 +39,9 @@ class DenseLpTest {
 
     /** Small whole numbers, which make ties and degenerate vertices common. */
     private static Row row(Random random, int columns) {
-        return Row.sum(IntStream.range(0, columns).toArray(), random.ints(columns, -2, 3).asDoubleStream().toArray(), 0);
+        return Row.sum(
+                IntStream.range(0, columns).toArray(),
+                random.ints(columns, -2, 3).asDoubleStream().toArray(),
+                0);
     }
 }
