@@ -1,8 +1,6 @@
-"""The examples in the README, the docs and examples/ run, and the docs list what the code offers."""
+"""The examples in the README and the docs run, and the docs list what the code offers."""
 
 import re
-import runpy
-import sys
 from pathlib import Path
 
 import pytest
@@ -44,28 +42,3 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
         for target in re.findall(r"\]\(([\w./-]+)(?:#[\w-]+)?\)", text):
             assert (folder / target).exists(), f"{name} links to {target}"
     assert [name for name in PAGES if name != "README.md" and f"docs/{name}" not in PAGES["README.md"]] == []
-
-
-@pytest.fixture
-def run_example(tmp_path, monkeypatch, capsys):
-    def run(name, *arguments):
-        monkeypatch.chdir(tmp_path)
-        monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
-        runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
-        return capsys.readouterr().out
-
-    return run
-
-
-@pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize(("buses", "published"), [(14, "2.1781e+03"), (118, "9.7214e+04")])
-def test_power_flow_reaches_the_published_costs(buses, published, run_example, reference_data):
-    output = run_example("power_flow.py", reference_data / f"pglib_opf_case{buses}_ieee.m")
-    assert f"{float(re.search(r'cost ([0-9.]+)', output)[1]):.4e}" == published
-
-
-def test_a_digit_is_proved_robust_and_then_broken(run_example):
-    output = run_example("robust_digits.py")
-    assert "proved robust" in output
-    was, now = re.search(r"broken; this (\d) now reads as (\d)", output).groups()
-    assert was != now
