@@ -14,6 +14,8 @@ import optembed as oe
 
 PRELUDE = (
     "import os, signal, sys, threading, time\nimport numpy as np\nimport optembed as oe\nfrom fault_models import *\n"
+    # A shell starts its background jobs with Ctrl-C ignored, and their children inherit that.
+    "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
 )
 KINDS = ["ipopt", "highs", "scip", "gray box"]
 

@@ -87,7 +87,7 @@ def test_the_formulation_lists_its_parts_and_their_bounds():
     assert formulation.predictor is pipeline
     assert [type(layer.predictor) for layer in formulation.layers] == [oe.Affine, oe.ReLUSOS1]
     assert [part.shape for part in formulation.variables + formulation.constraints] == [(2,)] * 4
-    assert ["Affine", "(2,)", "2", "2", "-2.000", "4.000"] in [line.split() for line in repr(formulation).splitlines()]
+    assert ["Affine", "(2,)", "2", "2", "-2", "4"] in [line.split() for line in repr(formulation).splitlines()]
     _, reduced = oe.add_predictor(model, pipeline, [model.add_variables(1)[0], 1, 2], reduced_space=True)
     assert reduced.variables == reduced.constraints == []
 
