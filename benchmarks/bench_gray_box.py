@@ -33,12 +33,15 @@ def warm(work, images, repeats):
 
 
 def run(quick: bool) -> Iterator[Row]:
-    width, count, repeats = (32, 1, 1) if quick else (1024, 3, 3)
+    width, count, repeats = (32, 1, 1) if quick else (1024, 3, 1)
     images, labels = digits()
     net = trained(perceptron(width), images, labels, steps=300, rate=min(2e-3, 0.3 / width))
     images = fours(net, images, labels, count)
     peers = {name: warm(partial(theirs, net, **arguments), images, repeats) for name, arguments in BASELINES.items()}
+    measured = {}
     for name, formulation, peer in CASES:
-        seconds, objective = warm(partial(ours, net, **formulation), images, repeats)
+        if name not in measured:
+            measured[name] = warm(partial(ours, net, **formulation), images, repeats)
+        seconds, objective = measured[name]
         note = agree(objective, peers[peer][1], 1e-3)
         yield Row(f"784-{width}x5-10, {name}", seconds, f"torch.func and Ipopt, {peer}", peers[peer][0], note)

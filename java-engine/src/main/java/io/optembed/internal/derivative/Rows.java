@@ -66,7 +66,6 @@ final class Rows {
     /** Sets the values to {@code matrix * sources}. With {@code rough}, large blocks may round through float32. */
     void multiply(Matrix matrix, Rows[] sources, Supports supports, boolean rough) {
         allocate();
-        Arrays.fill(values, 0);
         if (matrix instanceof Matrix.Sparse sparse) {
             multiplySparse(sparse, sources, supports);
         } else if (matrix instanceof Matrix.Blocks blocks) {
@@ -79,7 +78,13 @@ final class Rows {
     private void multiplySparse(Matrix.Sparse matrix, Rows[] sources, Supports supports) {
         int located = -1;
         for (int i = 0; i < support.length; i++) {
-            for (int k = matrix.start()[i]; k < matrix.start()[i + 1]; k++) {
+            int first = matrix.start()[i];
+            if (matrix.start()[i + 1] == first + 1 && matrix.values()[first] != 0) {
+                scaleRow(i, matrix.values()[first], sources[matrix.source()[first]], matrix.index()[first]);
+                continue;
+            }
+            Arrays.fill(values, start[i], start[i + 1], 0);
+            for (int k = first; k < matrix.start()[i + 1]; k++) {
                 Rows source = sources[matrix.source()[k]];
                 int j = matrix.index()[k];
                 if (source.support[j].id != support[i].id && located != support[i].id) {
@@ -158,12 +163,23 @@ final class Rows {
             }
         }
         double[] weights = matrix.values();
+        Arrays.fill(values, start[block * matrix.height()], start[(block + 1) * matrix.height()], 0);
         for (int i = 0; i < matrix.height(); i++) {
             int row = matrix.offset(block) + i * matrix.width();
             int to = start[block * matrix.height() + i];
             for (int k = 0; k < factor.length; k++) {
                 values[to + target[k]] += weights[row + factor[k]] * source.values[first + k];
             }
+        }
+    }
+
+    /** A copy, then a product in place: the JIT vectorizes both, which it would not do for one loop over two offsets. */
+    private void scaleRow(int i, double weight, Rows source, int j) {
+        double[] own = values;
+        int end = start[i + 1];
+        System.arraycopy(source.values, source.start[j], own, start[i], end - start[i]);
+        for (int k = start[i]; k < end; k++) {
+            own[k] *= weight;
         }
     }
 

@@ -25,6 +25,7 @@ final class IpoptRuns {
     private final Run run;
     private final List<Oracle> grayBoxes;
     private double[] units = new double[0];
+    private boolean careful;
 
     IpoptRuns(Problem problem, Map<String, Object> options, Run run) {
         this.problem = problem;
@@ -124,6 +125,11 @@ final class IpoptRuns {
                         : 0);
         // Approximate minimum degree: on networks and on power grids alike, it beats MUMPS's own choice.
         defaults.put("mumps_pivot_order", 0);
+        if (!careful) {
+            // Scaling takes up to a third of MUMPS's time, and is seldom needed.
+            defaults.put("mumps_scaling", 0);
+            defaults.put("mumps_permuting_scaling", 0);
+        }
         if (isSinglePrecision()) {
             defaults.put("tol", 1e-4);
             defaults.put("acceptable_tol", 1e-3);
@@ -142,6 +148,10 @@ final class IpoptRuns {
                         : scaled.back(Ipopt.solve(scaled, scaled.into(start), exact, defaults, options, monitor, run)));
         run.count("iterations", result.iterations());
         run.count("exact_hessian_iterations", exact ? result.iterations() : 0);
+        if (result.status() == Status.FAILED && exact && !careful && !hasKinkedGrayBox()) {
+            careful = true;
+            return run(nlp, start, near, true, monitor);
+        }
         return result;
     }
 
