@@ -13,7 +13,7 @@ import numpy as np
 
 from optembed._oracles.activations import Activation, rounded_relu
 from optembed._oracles.base import Array
-from optembed._oracles.products import sandwich, times
+from optembed._oracles.products import product, sandwich, scaled, times
 from optembed._oracles.rounding import Rounding
 
 _CACHE_BLOCK = 1 << 16
@@ -60,7 +60,7 @@ class Dense(Layer):
 
     def forward(self, x: Array) -> Array:
         if self._used or self.work <= _CACHE_BLOCK:
-            y = x @ self.matrix(np.float64).T
+            y = product(x, self.matrix(np.float64).T)
         else:  # A check wants one value, which is not worth a copy: convert a block at a time, inside the cache.
             step = max(1, _CACHE_BLOCK // x.shape[1])
             y = np.hstack([x @ self._source[i : i + step].astype(np.float64).T for i in range(0, self.width, step)])
@@ -100,7 +100,7 @@ class Elementwise(Layer):
         return self._known_slope
 
     def push(self, tangents: Array) -> Array:
-        return tangents * self._slope()[:, None].astype(tangents.dtype, copy=False)
+        return scaled(tangents, self._slope())
 
     def pull(self, cotangents: Array) -> Array:
         return self.push(cotangents)
@@ -144,7 +144,7 @@ class Softmax(Layer):
 
     def push(self, tangents: Array) -> Array:
         centred = self._centred(tangents)
-        return centred if self._log else centred * self._p[:, None].astype(tangents.dtype, copy=False)
+        return centred if self._log else scaled(centred, self._p)
 
     def pull(self, cotangents: Array) -> Array:
         if not self._log:

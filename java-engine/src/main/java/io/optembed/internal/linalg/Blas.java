@@ -34,7 +34,7 @@ public final class Blas {
     }
 
     /** How many Java threads should share a large product. */
-    static int threads() {
+    public static int threads() {
         return choice().threads();
     }
 

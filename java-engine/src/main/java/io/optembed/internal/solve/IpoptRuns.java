@@ -4,13 +4,16 @@ import io.optembed.HessianMode;
 import io.optembed.Status;
 import io.optembed.internal.expression.Oracle;
 import io.optembed.internal.expression.Tape;
+import io.optembed.internal.linalg.Blas;
 import io.optembed.internal.problem.Problem;
 import io.optembed.internal.run.Run;
 import io.optembed.internal.solver.ipopt.Ipopt;
+import io.optembed.internal.solver.ipopt.SerialBlas;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Supplier;
 
 /** Chooses Ipopt's settings and its second derivatives. */
 final class IpoptRuns {
@@ -19,6 +22,17 @@ final class IpoptRuns {
 
     /** Above this many, even a stalled solve cannot afford one. */
     private static final double UNAFFORDABLE = 3e11;
+
+    /**
+     * Safeguards that take half of the linear algebra's time, and are seldom needed. Ipopt still refines a step whose
+     * residual is large, and raises the pivot tolerance and the workspace when it must.
+     */
+    private static final Map<String, Object> LEAN = Map.ofEntries(
+            Map.entry("mumps_scaling", 0),
+            Map.entry("mumps_permuting_scaling", 0),
+            Map.entry("mumps_pivtol", 1e-8),
+            Map.entry("mumps_mem_percent", 100),
+            Map.entry("min_refinement_steps", 0));
 
     private final Problem problem;
     private final Map<String, Object> options;
@@ -126,9 +140,7 @@ final class IpoptRuns {
         // Approximate minimum degree: on networks and on power grids alike, it beats MUMPS's own choice.
         defaults.put("mumps_pivot_order", 0);
         if (!careful) {
-            // Scaling takes up to a third of MUMPS's time, and is seldom needed.
-            defaults.put("mumps_scaling", 0);
-            defaults.put("mumps_permuting_scaling", 0);
+            defaults.putAll(LEAN);
         }
         if (isSinglePrecision()) {
             defaults.put("tol", 1e-4);
@@ -141,11 +153,11 @@ final class IpoptRuns {
             }
         }
         Rescaled scaled = Arrays.stream(units).allMatch(unit -> unit == 1) ? null : new Rescaled(nlp, units);
-        Ipopt.Result result = run.stage(
-                "solver",
-                () -> scaled == null
-                        ? Ipopt.solve(nlp, start, exact, defaults, options, monitor, run)
-                        : scaled.back(Ipopt.solve(scaled, scaled.into(start), exact, defaults, options, monitor, run)));
+        Supplier<Ipopt.Result> solve = () -> scaled == null
+                ? Ipopt.solve(nlp, start, exact, defaults, options, monitor, run)
+                : scaled.back(Ipopt.solve(scaled, scaled.into(start), exact, defaults, options, monitor, run));
+        boolean threaded = exact && !grayBoxes.isEmpty() && nlp.hessianCost() > DEAR && Blas.threads() > 1;
+        Ipopt.Result result = run.stage("solver", threaded ? () -> SerialBlas.during(solve) : solve);
         run.count("iterations", result.iterations());
         run.count("exact_hessian_iterations", exact ? result.iterations() : 0);
         if (result.status() == Status.FAILED && exact && !careful && !hasKinkedGrayBox()) {
