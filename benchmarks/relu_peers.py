@@ -3,6 +3,7 @@
 import contextlib
 import importlib.metadata
 import io
+import logging
 from collections.abc import Callable
 
 import numpy as np
@@ -14,6 +15,9 @@ from omlt.neuralnet.layer import DenseLayer, InputLayer
 from pyomo.contrib.appsi.solvers import Highs
 from pyscipopt_ml import add_predictor_constr
 from relu_problems import Instance
+
+# OMLT starts every input at 0, and Pyomo warns of each that has other bounds.
+logging.getLogger("pyomo.core").setLevel(logging.ERROR)
 
 
 def require_one_highs_release() -> None:

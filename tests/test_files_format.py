@@ -33,6 +33,16 @@ def test_a_loaded_model_solves_as_the_saved_one(activation, reduced_space, file)
     assert loaded.solve().stats["constraints"] == expected.stats["constraints"] - 1
 
 
+def test_a_loaded_model_gives_its_predictors_inputs_and_outputs(file):
+    net = network()
+    embedded(net)[0].save(file)
+    loaded = oe.Model.load(file)
+    [formulation] = loaded.formulations
+    loaded.minimize(formulation.output.sum())
+    solution = loaded.solve()
+    assert solution.objective == pytest.approx(net(solution[formulation.input]).sum())
+
+
 def test_numbers_survive_exactly(file):
     rng = np.random.default_rng(0)
     halves = np.arange(1 << 16, dtype=np.uint16).view(np.float16)

@@ -65,7 +65,7 @@ def add_predictor(
         )
     formulation._kept = [*kept, request.config]
     model._formulations.append(formulation)
-    return labelled(formulation._y, x), formulation
+    return labelled(formulation.output, x), formulation
 
 
 def _resolve(predictor: Any, x: Expression, request: Request, gray_box: bool, device: Any) -> Predictor:

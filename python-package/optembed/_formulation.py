@@ -35,6 +35,16 @@ class Formulation(Displayed):
         self.predictor = from_java(formulation.predictor()) if predictor is None else predictor
 
     @property
+    def input(self) -> Expression:
+        """The predictor's input, ``x``."""
+        return Expression(self._java.input(), self._model)
+
+    @property
+    def output(self) -> Expression:
+        """The predictor's output, ``y``."""
+        return Expression(self._java.output(), self._model)
+
+    @property
     def variables(self) -> list[Expression]:
         """The arrays of variables that were added, those of the layers included."""
         return [Expression(variables, self._model) for variables in self._java.variables()]
@@ -56,8 +66,8 @@ class Formulation(Displayed):
         if original is None:
             with engine:
                 return float(self._java.error(solution._java))
-        y = solution[self._y]
-        return float(np.abs(np.reshape(original(solution[self._x]), y.shape) - y).max(initial=0))
+        y = solution[self.output]
+        return float(np.abs(np.reshape(original(solution[self.input]), y.shape) - y).max(initial=0))
 
     def remove(self) -> None:
         """Takes all that the predictor added out of its model again."""
@@ -76,26 +86,18 @@ class Formulation(Displayed):
             solution: Where the slices cross.
             inputs: Positions in the flattened ``x``. By default all that are free, or the twelve that matter most.
         """
-        x = _checked(solution)[self._x]
+        x = _checked(solution)[self.input]
         return _plots.plot_slices(self._predict, x, *_plots.describe_inputs(self._java), inputs)
 
     def _predict(self, x: Floats) -> Floats:
         return np.asarray((self.predictor._original or self.predictor)(x), dtype=np.float64)
-
-    @property
-    def _x(self) -> Expression:
-        return Expression(self._java.input(), self._model)
-
-    @property
-    def _y(self) -> Expression:
-        return Expression(self._java.output(), self._model)
 
     def _disagreement(self, solution: Solution) -> str | None:
         """The engine has checked its own copy of the predictor; this checks the framework's."""
         if self.predictor._original is None or solution._warnings():
             return None
         error = self.error(solution)
-        if error <= self.predictor._tolerance * max(1.0, np.abs(solution[self._y]).max(initial=0)):
+        if error <= self.predictor._tolerance * max(1.0, np.abs(solution[self.output]).max(initial=0)):
             return None
         return f"The embedded output differs by {error:.3g} from the trained model's own prediction at this solution."
 

@@ -87,7 +87,8 @@ class Model(Displayed):
         with engine:
             own = java("internal.format.Parcel").own(self._java, part._java) if isinstance(part, Constraint) else None
             self._java.remove(part._java if own is None else own)
-            self._formulations = [kept for kept in self._formulations if self._java.formulations.contains(kept._java)]
+            left = self._java.formulations()
+            self._formulations = [kept for kept in self._formulations if left.contains(kept._java)]
 
     def minimize(self, e: Any) -> None:
         """Sets the objective, which has one element."""
@@ -103,6 +104,11 @@ class Model(Displayed):
         """The variables that were given this name."""
         with engine:
             return Expression(self._java.variables(_text(name)), self)
+
+    @property
+    def formulations(self) -> list[Formulation]:
+        """Those of the predictors in the model, in the order in which they were added."""
+        return list(self._formulations)
 
     def solve(
         self,
@@ -166,7 +172,7 @@ class Model(Displayed):
     def _from_java(cls, engine_model: Java) -> Model:
         model = object.__new__(cls)
         model._java = engine_model
-        model._formulations = [Formulation(formulation, model) for formulation in engine_model.formulations]
+        model._formulations = [Formulation(formulation, model) for formulation in engine_model.formulations()]
         return model
 
     def __reduce__(self) -> tuple[Any, ...]:

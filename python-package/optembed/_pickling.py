@@ -87,7 +87,7 @@ def reduce_model(model: Model) -> Reduced:
     early = [part._name() if isinstance(part, Predictor) else part for part in code]
     faces = [
         (
-            list(model._java.formulations).index(formulation._java),
+            list(model._java.formulations()).index(formulation._java),
             _shell(formulation.predictor) if _is_engines(formulation) else None,  # type: ignore[arg-type]
         )
         for formulation in model._formulations

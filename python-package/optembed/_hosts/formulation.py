@@ -21,11 +21,11 @@ def embed(host: Host, predictor: Any, x: Any, options: Mapping[str, Any]) -> tup
     inner, program = _rewritten(host, mirror, predictor, options)
     try:
         elements = program.write()
-        y = host.finish(elements.reshape(inner._y.shape))
+        y = host.finish(elements.reshape(inner.output.shape))
     except BaseException:
         host.remove()
         raise
-    return y, HostFormulation(inner, host, mirror, program, elements.tolist())
+    return y, HostFormulation(inner, host, mirror, program, elements.tolist(), (x, y))
 
 
 def _rewritten(host: Host, mirror: Mirror, predictor: Any, options: Mapping[str, Any]) -> tuple[Formulation, Program]:
@@ -51,11 +51,24 @@ def _rewritten(host: Host, mirror: Mirror, predictor: Any, options: Mapping[str,
 class HostFormulation(Formulation):
     """What `add_predictor` put into a model of Pyomo, gurobipy or PySCIPOpt."""
 
-    def __init__(self, inner: Formulation, host: Host, mirror: Mirror, program: Program, y: list[Any]) -> None:
+    def __init__(
+        self, inner: Formulation, host: Host, mirror: Mirror, program: Program, y: list[Any], ends: tuple[Any, Any]
+    ) -> None:
         super().__init__(inner._java, inner._model, inner.predictor)
         self._host, self._inputs, self._domains, self._outputs = host, mirror.variables, mirror.domains, y
         self._is_used, self._integers = program.is_used, program.integers
+        self._ends = ends
         self._removed = False
+
+    @property
+    def input(self) -> Any:
+        """``x``, as it was given."""
+        return self._ends[0]
+
+    @property
+    def output(self) -> Any:
+        """``y``, in the host's own terms."""
+        return self._ends[1]
 
     @property
     def variables(self) -> list[Any]:
@@ -107,7 +120,7 @@ class HostFormulation(Formulation):
         inputs, y = np.split(np.array(values, dtype=np.float64), [len(self._inputs)])
         with engine:
             x = floats(java("bridge.jpype.HostProgram").inputAt(self._java, doubles(inputs)))
-        return x.reshape(self._x.shape), y
+        return x.reshape(super().input.shape), y
 
     def _warn_if_widened(self) -> None:
         for variable, then, now in zip(self._inputs, self._domains, self._host.domains(self._inputs)):

@@ -6,6 +6,7 @@ import io.optembed.internal.model.DefaultModel;
 import io.optembed.internal.read.Load;
 import io.optembed.internal.write.Export;
 import java.nio.file.Path;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -72,6 +73,9 @@ public interface Model {
 
     /** The variables that were given this name. */
     Expression variables(String name);
+
+    /** Those of the predictors in the model, in the order in which they were added. */
+    List<Formulation> formulations();
 
     /** Solves with the default options. */
     default Solution solve() {

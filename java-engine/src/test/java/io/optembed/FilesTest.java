@@ -41,6 +41,9 @@ class FilesTest {
         assertArrayEquals(
                 new double[] {1, 0}, Model.load(folder.resolve("model")).solve().value(x), 1e-9);
         assertThrows(ModelException.class, () -> Predictor.load(folder.resolve("model")));
+        Model copy = Model.load(folder.resolve("model"));
+        Expression y = copy.formulations().get(0).output();
+        assertArrayEquals(NET.predict(1, 0), copy.solve().value(y), 1e-9);
 
         model.write(folder.resolve("model.lp"));
         assertTrue(Files.readString(folder.resolve("model.lp")).contains("0 <= x_1 <= 1"));

@@ -1,5 +1,7 @@
 package io.optembed.internal.lp;
 
+import static io.optembed.internal.lp.ScaledLp.addMultiple;
+
 import io.optembed.internal.program.Program;
 import io.optembed.internal.program.Row;
 import io.optembed.internal.run.Run;
@@ -20,10 +22,7 @@ final class DenseLp implements Lp {
     private final int n;
     private final int m;
 
-    /** Columns are scaled to a width near 1, and rows to a largest entry near 1. Slack {@code i} is variable {@code n + i}. */
-    private final double[] scale;
-
-    private final double[][] rows;
+    private final ScaledLp lp;
     private final double[] lower;
     private final double[] upper;
     private final double[] value;
@@ -33,11 +32,9 @@ final class DenseLp implements Lp {
 
     private final int[] basic;
     private final int[] nonbasic;
-    private final double[] cost;
     private final double[] reduced;
     private final double[] weights;
     private final double[] duals;
-    private final double[] residual;
     private final double[] point;
 
     /** How far each nonbasic variable is from its other bound, with the sign of the way there. */
@@ -50,71 +47,40 @@ final class DenseLp implements Lp {
     private int movedCount;
     private final Breakpoints breakpoints;
     private @Nullable Row priced;
-    private double costScale = 1;
-    private boolean contradictory;
     private int age;
     private double work;
 
     DenseLp(Program program, Run run) {
         this.run = run;
-        n = program.columns();
-        m = program.constraints.size();
-        scale = new double[n + m];
-        lower = new double[n + m];
-        upper = new double[n + m];
+        lp = new ScaledLp(program);
+        n = lp.n;
+        m = lp.m;
+        lower = lp.lower;
+        upper = lp.upper;
         value = new double[n + m];
-        rows = new double[m][n];
         tableau = new double[m][n];
         basic = new int[m];
         nonbasic = new int[n];
-        cost = new double[n];
         reduced = new double[n];
         weights = new double[m];
         duals = new double[m];
-        residual = new double[n];
         point = new double[n];
         room = new double[n];
         moved = new int[n];
         steps = new double[n];
         breakpoints = new Breakpoints(n);
-        for (int j = 0; j < n; j++) {
-            scale[j] = powerOfTwo(program.upper()[j] - program.lower()[j]);
-            setBounds(j, program.lower()[j], program.upper()[j]);
-        }
-        for (int i = 0; i < m; i++) {
-            addRow(i, program.constraints.get(i), program);
-        }
         reset();
-    }
-
-    private void addRow(int i, Program.Constraint constraint, Program program) {
-        Row row = constraint.row();
-        double largest = 0;
-        for (int k = 0; k < row.size(); k++) {
-            largest = Math.max(largest, Math.abs(row.values()[k]) * scale[row.columns()[k]]);
-        }
-        double unit = powerOfTwo(largest);
-        for (int k = 0; k < row.size(); k++) {
-            rows[i][row.columns()[k]] = row.values()[k] * scale[row.columns()[k]] / unit;
-        }
-        double low = Math.max(constraint.lower(), row.least(program.lower(), program.upper()) - 1e-3 * unit);
-        double high = Math.min(constraint.upper(), row.greatest(program.lower(), program.upper()) + 1e-3 * unit);
-        contradictory |= low > high;
-        scale[n + i] = unit;
-        lower[n + i] = (low - row.constant()) / unit;
-        upper[n + i] = (high - row.constant()) / unit;
     }
 
     @Override
     public void setBounds(int column, double low, double high) {
-        lower[column] = low / scale[column];
-        upper[column] = high / scale[column];
+        lp.setBounds(column, low, high);
     }
 
     @Override
     @SuppressWarnings("ReferenceEquality")
     public double minimize(Row objective, double enough) {
-        if (contradictory) {
+        if (lp.contradictory) {
             return Double.POSITIVE_INFINITY;
         }
         if (age > 3000) {
@@ -131,15 +97,15 @@ final class DenseLp implements Lp {
         }
         settle();
         Arrays.fill(weights, 1);
-        double target = (enough - objective.constant()) / costScale;
+        double target = (enough - objective.constant()) / lp.costScale;
         double estimate = iterate(target);
         double bound = estimate == Double.POSITIVE_INFINITY ? estimate : certificate();
         if (!(bound >= estimate - 1e-6 * (1 + Math.abs(bound))) && !fresh && !run.stopped()) {
             reset();
             return minimize(objective, enough);
         }
-        Arrays.setAll(point, j -> Math.max(lower[j], Math.min(upper[j], value[j])) * scale[j]);
-        return objective.constant() + costScale * bound;
+        Arrays.setAll(point, j -> Math.max(lower[j], Math.min(upper[j], value[j])) * lp.scale[j]);
+        return objective.constant() + lp.costScale * bound;
     }
 
     /** Returns the tableau's objective: infinite once infeasibility is proved, and NaN on breaking off. */
@@ -268,15 +234,8 @@ final class DenseLp implements Lp {
     }
 
     private void price(Row objective) {
-        Arrays.fill(cost, 0);
-        double largest = 0;
-        for (int k = 0; k < objective.size(); k++) {
-            int j = objective.columns()[k];
-            cost[j] = objective.values()[k] * scale[j];
-            largest = Math.max(largest, Math.abs(cost[j]));
-        }
-        costScale = powerOfTwo(largest);
-        Arrays.setAll(cost, j -> cost[j] / costScale);
+        lp.setCost(objective);
+        double[] cost = lp.cost;
         // Tiny, uneven addends keep the method from stalling where many costs are zero.
         Arrays.setAll(reduced, j -> (nonbasic[j] < n ? cost[nonbasic[j]] : 0) + 1e-10 * (1 + j * 0.618 % 1));
         for (int i = 0; i < m; i++) {
@@ -287,7 +246,7 @@ final class DenseLp implements Lp {
         priced = objective;
     }
 
-    /** For any duals y, {@code c'x = y's + (c - A'y)'x}, and each term has a least value. The duals are the slacks' prices. */
+    /** A bound from the slacks' prices, which are the duals. */
     private double certificate() {
         Arrays.fill(duals, 0);
         for (int j = 0; j < n; j++) {
@@ -299,19 +258,8 @@ final class DenseLp implements Lp {
     }
 
     private double leastOfLagrangian(boolean withCost) {
-        Arrays.setAll(residual, j -> withCost ? cost[j] : 0);
-        double bound = 0;
-        for (int i = 0; i < m; i++) {
-            if (duals[i] != 0) {
-                addMultiple(residual, -duals[i], rows[i]);
-                bound += duals[i] * (duals[i] > 0 ? lower : upper)[n + i];
-            }
-        }
-        for (int j = 0; j < n; j++) {
-            bound += residual[j] * (residual[j] > 0 ? lower : upper)[j];
-        }
         work += (m + 40.0) * n;
-        return Double.isNaN(bound) ? Double.NEGATIVE_INFINITY : bound;
+        return lp.leastOfLagrangian(duals, withCost);
     }
 
     /** Row {@code r} of the tableau combines the constraints into one that no point of the box meets. */
@@ -335,7 +283,7 @@ final class DenseLp implements Lp {
         Arrays.setAll(basic, i -> n + i);
         Arrays.fill(value, 0);
         for (int i = 0; i < m; i++) {
-            System.arraycopy(rows[i], 0, tableau[i], 0, n);
+            System.arraycopy(lp.rows[i], 0, tableau[i], 0, n);
         }
         priced = null;
         age = 0;
@@ -348,21 +296,11 @@ final class DenseLp implements Lp {
 
     @Override
     public double dual(int constraint) {
-        return duals[constraint] * costScale / scale[n + constraint];
+        return duals[constraint] * lp.costScale / lp.scale[n + constraint];
     }
 
     @Override
     public double work() {
         return work;
-    }
-
-    private static void addMultiple(double[] target, double factor, double[] source) {
-        for (int j = 0; j < target.length; j++) {
-            target[j] += factor * source[j];
-        }
-    }
-
-    private static double powerOfTwo(double size) {
-        return size > 1e-100 ? Math.scalb(1.0, Math.getExponent(size)) : 1;
     }
 }

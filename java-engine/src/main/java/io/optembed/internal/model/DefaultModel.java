@@ -179,6 +179,11 @@ public final class DefaultModel implements Model {
     }
 
     @Override
+    public List<Formulation> formulations() {
+        return List.copyOf(formulations);
+    }
+
+    @Override
     public Expression variables(String name) {
         return expression(Names.only(variables, variable -> variable.name, name));
     }
