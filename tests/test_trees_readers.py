@@ -62,6 +62,7 @@ ESTIMATORS = [
     (xgb.XGBRegressor(tree_method="exact", gamma=1, **XGB), Y),
     (xgb.XGBRegressor(missing=0, **XGB), Y),
     (xgb.XGBClassifier(booster="gblinear", n_estimators=4, n_jobs=1), FOUR),
+    (xgb.XGBRegressor(booster="gblinear", n_estimators=4, n_jobs=1), PAIR),
     (xgb.XGBRFClassifier(**XGB), FOUR),
     *[(lgb.LGBMRegressor(objective=name, **LGB), Y) for name in ("huber", "poisson", "tweedie")],
     *[(lgb.LGBMRegressor(objective=name, **LGB), Y / 4) for name in ("cross_entropy", "cross_entropy_lambda")],

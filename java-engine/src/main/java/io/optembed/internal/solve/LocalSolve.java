@@ -122,8 +122,14 @@ final class LocalSolve {
     private Attempt settle(Problem settled, Check arrived, Attempt rounded) {
         SmoothNlp nlp = nlp(settled);
         Ipopt.Iterate from = Ipopt.Iterate.at(extend(arrived.point, nlp.layout));
-        Map<String, Object> settings = rounded.converged() ? Map.of("mu_init", 1e-8, "max_iter", 200) : Map.of();
+        boolean infeasible = rounded.result.status() == Status.LOCALLY_INFEASIBLE;
+        Map<String, Object> settings = rounded.converged()
+                ? Map.of("mu_init", 1e-8, "max_iter", 200)
+                : infeasible ? Map.of("max_iter", 200) : Map.of();
         Attempt exact = new Attempt(nlp, ipopt.withDefaults(settings).solve(nlp, from, true));
+        if (infeasible && !exact.converged() && nlp.best == null && !run.stopped() && !arrived.isFeasible()) {
+            return rounded;
+        }
         return exact.converged() || !rounded.converged() || !arrived.isFeasible() ? exact : rounded;
     }
 

@@ -122,7 +122,7 @@ public final class XgboostReader {
         return kept;
     }
 
-    /** The weights have a row for each feature, and a last one of intercepts. */
+    /** The weights have a row for each feature, and a last one of intercepts. Every output gets the first base score. */
     private static Predictor linear(Fields model, int features, double[] bias, double missing) {
         if (!Double.isNaN(missing) && missing != 0) {
             throw new UnsupportedException("There is no formulation for gblinear with missing=" + missing + ".");
@@ -130,6 +130,6 @@ public final class XgboostReader {
         double[] weights = model.floats("weights", (features + 1L) * bias.length);
         Expression table = Expression.constant(weights, features + 1, bias.length);
         return new Affine(
-                table.slice(0, 0, features).transpose(), table.get(features).plus(Expression.vector(bias)));
+                table.slice(0, 0, features).transpose(), table.get(features).plus(bias[0]));
     }
 }
