@@ -15,6 +15,7 @@ from torch import nn
 import optembed as oe
 
 SEEDS = range(*map(int, os.environ.get("OPTEMBED_SEEDS", "0:80").split(":")))
+MISLEAD_PRESOLVE = [110381, 110908]  # With its defaults, HiGHS cuts off the optimum of these.
 KINKED = [nn.ReLU, nn.ReLU, lambda: nn.LeakyReLU(0.1), nn.Hardtanh]
 SMOOTH = [nn.Tanh, nn.Sigmoid, nn.Softplus, nn.SiLU, lambda: nn.Softmax(-1)]
 RELUS = [oe.ReLU, oe.ReLU, oe.ReLUBigM, oe.ReLUSOS1, oe.ReLUPartition]
@@ -126,7 +127,7 @@ class Case:
         return solution
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [*SEEDS, *MISLEAD_PRESOLVE])
 def test_answers_agree_with_the_model_and_with_sampling(seed):
     case = Case(seed)
     for _ in range(4):

@@ -92,12 +92,12 @@ final class GlobalSolve {
 
     private Answer solve(Bounds bounds, double lowerBound, boolean withDuals) {
         Found found = callSolver(bounds, options, withDuals);
-        if (!isBorneOut(found, 1) && !run.stopped()) {
+        if ((found.status == Status.FAILED || !isBorneOut(found, 1)) && !run.stopped()) {
             Map<String, Object> strict = new HashMap<>(solver.strictOptions());
             strict.putAll(options);
             // Bounds drawn tight around a cutoff can leave a solver too little room.
-            Found again = callSolver(
-                    found.status == Status.INFEASIBLE ? Preparation.boundsOf(flat, run) : bounds, strict, withDuals);
+            boolean cramped = !withDuals && (found.status == Status.INFEASIBLE || found.status == Status.FAILED);
+            Found again = callSolver(cramped ? Preparation.boundsOf(flat, run) : bounds, strict, withDuals);
             found = again.status == Status.OPTIMAL || found.check == null ? again : found;
         }
         if (isBorneOut(found, SLACK)) {

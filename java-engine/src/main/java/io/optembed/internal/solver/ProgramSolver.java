@@ -12,7 +12,7 @@ public interface ProgramSolver {
 
     Set<Program.Feature> accepts();
 
-    /** Options that tighten its tolerances, for a second try when the predictors do not bear an answer out. */
+    /** Safer options, for a second try when it fails or the predictors do not bear its answer out. */
     Map<String, Object> strictOptions();
 
     /** Raises the error that {@link #solve} would for a missing library or a bad option, without solving. */

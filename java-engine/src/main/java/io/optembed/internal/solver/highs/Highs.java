@@ -17,6 +17,9 @@ import java.util.Set;
 public final class Highs extends NativeSolver {
     private static final int FEASIBLE_POINT = 2;
 
+    /** The bit of presolve's rule for parallel rows and columns. */
+    private static final int PARALLEL_RULE = 1 << 13;
+
     /** With a good point in hand, the time is better spent on the bound. */
     private static final Map<String, Object> WITH_START = Map.of(
             "mip_heuristic_effort", 0.0,
@@ -38,7 +41,7 @@ public final class Highs extends NativeSolver {
 
     @Override
     public Map<String, Object> strictOptions() {
-        return Map.of("mip_feasibility_tolerance", 1e-9, "primal_feasibility_tolerance", 1e-9);
+        return Map.of("mip_feasibility_tolerance", 1e-9, "primal_feasibility_tolerance", 1e-9, "presolve", "off");
     }
 
     @Override
@@ -67,6 +70,9 @@ public final class Highs extends NativeSolver {
             }
             highs.set("mip_rel_gap", gap);
             highs.set("mip_abs_gap", 1e-8);
+            if (!program.isLinear()) {
+                distrustPresolve(highs);
+            }
             if (search.start() != null && program.startIsGood) {
                 WITH_START.forEach(highs::set);
             }
@@ -83,6 +89,17 @@ public final class Highs extends NativeSolver {
             return outcome(highs, status(highs.run(), search.run()), search);
         } finally {
             HighsLibrary.Highs_resetGlobalScheduler(1); // Despite its name, it is this thread's own.
+        }
+    }
+
+    /**
+     * Merging nearly parallel rows and columns can cut off a network's optimum. The presolve of 1.14 does that to even
+     * the smallest integer programs.
+     */
+    private static void distrustPresolve(Instance highs) {
+        highs.set("presolve_rule_off", PARALLEL_RULE);
+        if (HighsLibrary.load().version().startsWith("1.14.")) {
+            highs.set("presolve", "off");
         }
     }
 
