@@ -1,4 +1,4 @@
-"""Random networks, formulations, solvers and edits, each answer compared with the trained model and with sampling.
+"""Random predictors, formulations, solvers and edits, each answer compared with the trained model and with sampling.
 
 OPTEMBED_SEEDS=1000:5000 runs other seeds.
 """
@@ -7,9 +7,13 @@ import copy
 import os
 import warnings
 
+import lightgbm
 import numpy as np
 import pytest
 import torch
+import xgboost
+from sklearn import ensemble, linear_model, preprocessing, tree
+from sklearn.pipeline import make_pipeline
 from torch import nn
 
 import optembed as oe
@@ -19,14 +23,33 @@ MISLEAD_PRESOLVE = [110381, 110908]  # With its defaults, HiGHS cuts off the opt
 KINKED = [nn.ReLU, nn.ReLU, lambda: nn.LeakyReLU(0.1), nn.Hardtanh]
 SMOOTH = [nn.Tanh, nn.Sigmoid, nn.Softplus, nn.SiLU, lambda: nn.Softmax(-1)]
 RELUS = [oe.ReLU, oe.ReLU, oe.ReLUBigM, oe.ReLUSOS1, oe.ReLUPartition]
+LIGHT = {"n_estimators": 4, "num_leaves": 5, "min_child_samples": 5, "n_jobs": 1, "verbose": -1}
+ESTIMATORS = [
+    lambda: tree.DecisionTreeRegressor(max_depth=5, random_state=0),
+    lambda: ensemble.GradientBoostingRegressor(n_estimators=8, learning_rate=0.5, random_state=0),
+    lambda: ensemble.ExtraTreesRegressor(3, max_depth=4, random_state=0),
+    lambda: xgboost.XGBRegressor(n_estimators=5, max_depth=3, n_jobs=1),
+    lambda: lightgbm.LGBMRegressor(**LIGHT),
+    lambda: lightgbm.LGBMRegressor(linear_tree=True, **LIGHT),
+    linear_model.Ridge,
+]
 
 
 class Case:
     """A model, and the same problem in NumPy: each constraint and the objective is a function of x and y."""
 
     def __init__(self, seed):
-        self.rng = rng = np.random.default_rng(seed)
+        self.rng = np.random.default_rng(seed)
         torch.manual_seed(seed)
+        self.train()
+        self.model, self.constraints = oe.Model(), {}
+        self.lower, self.upper = self.box()
+        self.x = self.model.add_variables(self.inputs, self.lower, self.upper)
+        self.y = self.embed()
+        self.set_objective()
+
+    def train(self):
+        rng = self.rng
         self.solver = self.pick(["highs", "highs", "scip", "ipopt", "ipopt"])
         smooth = self.solver != "highs" and rng.random() < 0.5
         small = smooth and self.solver == "scip"
@@ -41,16 +64,17 @@ class Case:
             layer.weight *= self.pick([1, 3, 3, 10])
         self.net[0].weight /= self.unit
 
-        self.model, self.constraints = oe.Model(), {}
-        self.lower, self.upper = self.box()
-        self.x = self.model.add_variables(self.inputs, self.lower, self.upper)
+    def embed(self):
+        rng = self.rng
         options = {"reduced_space": rng.random() < 0.4, "tighten": self.pick(["none", "linear", "lp", "auto", "auto"])}
         if self.solver != "ipopt":
             options["config"] = {"ReLU": self.pick(RELUS)()}
         elif rng.random() < 0.3:
             options["gray_box"] = True
-        self.y, _ = oe.add_predictor(self.model, copy.deepcopy(self.net), self.x, **options)
-        self.set_objective()
+        return oe.add_predictor(self.model, copy.deepcopy(self.net), self.x, **options)[0]
+
+    def predict(self, x):
+        return self.net(torch.tensor(x)).numpy()
 
     def pick(self, choices):
         return choices[self.rng.integers(len(choices))]
@@ -62,7 +86,7 @@ class Case:
     def sample(self, count):
         shares = self.rng.uniform(-0.2, 1.2, (count, self.inputs)).clip(0, 1)
         x = self.lower + shares * (self.upper - self.lower)
-        return x, self.net(torch.tensor(x)).numpy()
+        return x, self.predict(x)
 
     def function(self):
         a, b, unit = self.rng.normal(size=self.inputs), self.rng.normal(size=2), self.unit
@@ -117,7 +141,7 @@ class Case:
             assert self.sign * solution.bound <= best + 1e-6 * max(1, abs(best))
         if solution.has_point:
             x = solution[self.x]
-            y = self.net(torch.tensor(x)).numpy()
+            y = self.predict(x[None])[0]
             assert np.all((self.lower <= x) & (x <= self.upper))
             np.testing.assert_allclose(solution[self.y], y, rtol=1e-6, atol=1e-6)
             assert all(excess(x, y) <= 2e-6 for excess in self.constraints.values())
@@ -127,9 +151,34 @@ class Case:
         return solution
 
 
-@pytest.mark.parametrize("seed", [*SEEDS, *MISLEAD_PRESOLVE])
-def test_answers_agree_with_the_model_and_with_sampling(seed):
-    case = Case(seed)
+class TreeCase(Case):
+    """Two estimators on the same inputs, each perhaps behind a scaler."""
+
+    def train(self):
+        self.solver = self.pick(["highs", "highs", "scip"])
+        self.inputs = self.pick([1, 2, 4, 9])
+        self.unit = self.pick([1, 1, 1, 1e3, 1e6, 1e-3])
+        points = self.rng.normal(size=(120, self.inputs)).round(self.pick([1, 9]))
+        self.estimators = []
+        for targets in np.sin(points @ self.rng.normal(size=(self.inputs, 2))).T:
+            scaler = self.pick([None, None, preprocessing.StandardScaler(), preprocessing.MinMaxScaler()])
+            self.estimators.append(make_pipeline(scaler, self.pick(ESTIMATORS)()).fit(self.unit * points, targets))
+
+    def embed(self):
+        options = {"reduced_space": self.rng.random() < 0.4, "tighten": self.pick(["none", "auto", "auto"])}
+        return np.concatenate([oe.add_predictor(self.model, each, self.x, **options)[0] for each in self.estimators])
+
+    def predict(self, x):
+        return np.column_stack([estimator.predict(x) for estimator in self.estimators]).astype(float)
+
+
+@pytest.mark.filterwarnings("ignore:X does not have valid feature names")
+@pytest.mark.parametrize(
+    ("kind", "seed"),
+    [*((Case, seed) for seed in [*SEEDS, *MISLEAD_PRESOLVE]), *((TreeCase, seed) for seed in SEEDS[::2])],
+)
+def test_answers_agree_with_the_model_and_with_sampling(kind, seed):
+    case = kind(seed)
     for _ in range(4):
         case.check()
         case.edit()
