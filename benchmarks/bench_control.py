@@ -7,12 +7,13 @@ by the Ipopt library inside CasADi. The time that CasADi takes to read and diffe
 import sys
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import casadi
 import numpy as np
 import pyomo.environ as pyo
-from harness import Row, agree, timed
+from harness import Row, agree, in_turn, timed
 from omlt import OmltBlock
 from omlt.neuralnet import FullSpaceSmoothNNFormulation, NetworkDefinition
 from omlt.neuralnet.layer import DenseLayer, InputLayer
@@ -87,14 +88,15 @@ def with_omlt(net: nn.Sequential, horizon: int) -> tuple[float, float]:
 
 def run(quick: bool) -> Iterator[Row]:
     net, horizon = (learn(8, 100), 5) if quick else (learn(), 24)
-    repeats = 1 if quick else 5
-    peers = {"OMLT, full space": with_omlt(net, horizon), "CasADi": timed(lambda: with_casadi(net, horizon), repeats)}
-    for name in ("gray-box", "reduced"):
 
-        def plan(name: str = name) -> float:
-            return build(net, horizon, **FORMULATIONS[name])[0].solve(options={"tol": TOLERANCE}).objective
+    def plan(name: str) -> float:
+        return build(net, horizon, **FORMULATIONS[name])[0].solve(options={"tol": TOLERANCE}).objective
 
-        timed(plan, 4 * repeats)  # Lets Java compile.
-        ours, objective = timed(plan, repeats)
-        for peer, (theirs, reached) in peers.items():
+    names = ("gray-box", "reduced")
+    works = {"CasADi": lambda: with_casadi(net, horizon)} | {name: partial(plan, name) for name in names}
+    in_turn(works, 1 if quick else 20)  # Lets Java compile.
+    measured = in_turn(works, 1 if quick else 15) | {"OMLT, full space": with_omlt(net, horizon)}
+    for name in names:
+        for peer in ("OMLT, full space", "CasADi"):
+            (ours, objective), (theirs, reached) = measured[name], measured[peer]
             yield Row(f"Control over {horizon} steps, {name}", ours, peer, theirs, agree(objective, reached, 1e-5))

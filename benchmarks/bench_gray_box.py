@@ -6,7 +6,7 @@ from functools import partial
 import torch
 import torch_ipopt
 from adversarial import TARGET, TOLERANCE, attack, digits, fours, perceptron, trained
-from harness import Row, agree, timed
+from harness import Row, agree, in_turn
 
 CASES = [
     ("gray box, defaults", {"gray_box": True}, "exact"),
@@ -27,21 +27,17 @@ def theirs(net, images, **arguments):
     return sum(torch_ipopt.solve(net, image, TARGET, tol=TOLERANCE, **arguments)["objective"] for image in images)
 
 
-def warm(work, images, repeats):
-    work(images[:1])
-    return timed(partial(work, images), repeats)
-
-
 def run(quick: bool) -> Iterator[Row]:
-    width, count, repeats = (32, 1, 1) if quick else (1024, 3, 1)
+    width, count, rounds = (32, 1, 1) if quick else (1024, 3, 3)
     images, labels = digits()
     net = trained(perceptron(width), images, labels, steps=300, rate=min(2e-3, 0.3 / width))
     images = fours(net, images, labels, count)
-    peers = {name: warm(partial(theirs, net, **arguments), images, repeats) for name, arguments in BASELINES.items()}
-    measured = {}
-    for name, formulation, peer in CASES:
-        if name not in measured:
-            measured[name] = warm(partial(ours, net, **formulation), images, repeats)
-        seconds, objective = measured[name]
-        note = agree(objective, peers[peer][1], 1e-3)
-        yield Row(f"784-{width}x5-10, {name}", seconds, f"torch.func and Ipopt, {peer}", peers[peer][0], note)
+    works = {name: partial(theirs, net, **arguments) for name, arguments in BASELINES.items()}
+    works |= {name: partial(ours, net, **formulation) for name, formulation, _ in CASES}
+    for work in works.values():
+        work(images[:1])
+    measured = in_turn({name: partial(work, images) for name, work in works.items()}, rounds)
+    for name, _, peer in CASES:
+        (seconds, objective), (peer_seconds, reached) = measured[name], measured[peer]
+        note = agree(objective, reached, 1e-3)
+        yield Row(f"784-{width}x5-10, {name}", seconds, f"torch.func and Ipopt, {peer}", peer_seconds, note)

@@ -7,7 +7,7 @@ from pathlib import Path
 import casadi
 import numpy as np
 import scipy.sparse
-from harness import Row, agree, reference_data, timed
+from harness import Row, agree, in_turn, reference_data
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "examples"))
 from power_flow import Grid, angle_limits, branch_ends, build, read_matpower
@@ -55,14 +55,15 @@ def with_casadi(grid: Grid, symbol: type) -> float:
 
 
 def compare(grid: Grid, repeats: int) -> Row:
-    ours, solution = timed(lambda: build(grid).solve(), repeats)
-    theirs, cost = min(timed(lambda s=symbol: with_casadi(grid, s), repeats) for symbol in (casadi.SX, casadi.MX))
+    works = {"SX": lambda: with_casadi(grid, casadi.SX), "MX": lambda: with_casadi(grid, casadi.MX)}
+    measured = in_turn({**works, "ours": lambda: build(grid).solve().objective}, repeats)
+    (ours, objective), (theirs, cost) = measured["ours"], min(measured["SX"], measured["MX"])
     name = f"AC power flow, {len(grid.bus)} buses"
-    return Row(name, ours, "CasADi, the faster of SX and MX", theirs, agree(solution.objective, cost, 1e-6))
+    return Row(name, ours, "CasADi, the faster of SX and MX", theirs, agree(objective, cost, 1e-6))
 
 
 def run(quick: bool) -> Iterator[Row]:
     grid = read_matpower(reference_data() / f"pglib_opf_case{14 if quick else 118}_ieee.m")
-    compare(grid, 1 if quick else 5)
+    compare(grid, 1 if quick else 15)
     for copies in (2,) if quick else (1, 4, 10):
         yield compare(tiled(grid, copies), 1 if quick else 5)

@@ -8,7 +8,7 @@ import dataclasses
 import os
 import statistics
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TypeVar
 
@@ -41,6 +41,12 @@ def timed(work: Callable[[], T], repeats: int = 1) -> tuple[float, T]:
         result = work()
         seconds.append(time.perf_counter() - began)
     return statistics.median(seconds), result
+
+
+def in_turn(works: Mapping[str, Callable[[], T]], rounds: int) -> dict[str, tuple[float, T]]:
+    """`timed` for rivals. They take turns, so that a machine whose speed drifts favours none."""
+    runs = [{name: timed(work) for name, work in works.items()} for _ in range(rounds)]
+    return {name: (statistics.median(run[name][0] for run in runs), runs[-1][name][1]) for name in works}
 
 
 def geometric_mean(values: Iterable[float]) -> float:

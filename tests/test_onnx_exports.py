@@ -18,6 +18,7 @@ from torch import nn
 from torch.nn import functional
 
 import optembed as oe
+from network_checks import Forward
 from onnx_models import assert_agrees, maximized, runtime
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -26,15 +27,6 @@ RANDOM = np.random.default_rng(0)
 X = RANDOM.uniform(-1, 1, (120, 3)).astype(np.float32)
 TARGET = X[:, 0] * X[:, 1] + np.sin(3 * X[:, 2])
 FRESH = RANDOM.uniform(-1, 1, (40, 3))
-
-
-class Forward(nn.Module):
-    def __init__(self, function, *layers):
-        super().__init__()
-        self.function, self.layers = function, nn.ModuleList(layers)
-
-    def forward(self, x):
-        return self.function(x, *self.layers)
 
 
 def activations(x, linear):
