@@ -20,6 +20,7 @@ import optembed as oe
 
 SEEDS = range(*map(int, os.environ.get("OPTEMBED_SEEDS", "0:80").split(":")))
 MISLEAD_PRESOLVE = [110381, 110908]  # With its defaults, HiGHS cuts off the optimum of these.
+IN_MILLIONS = 1596  # And of these trees.
 KINKED = [nn.ReLU, nn.ReLU, lambda: nn.LeakyReLU(0.1), nn.Hardtanh]
 SMOOTH = [nn.Tanh, nn.Sigmoid, nn.Softplus, nn.SiLU, lambda: nn.Softmax(-1)]
 RELUS = [oe.ReLU, oe.ReLU, oe.ReLUBigM, oe.ReLUSOS1, oe.ReLUPartition]
@@ -175,7 +176,10 @@ class TreeCase(Case):
 @pytest.mark.filterwarnings("ignore:X does not have valid feature names")
 @pytest.mark.parametrize(
     ("kind", "seed"),
-    [*((Case, seed) for seed in [*SEEDS, *MISLEAD_PRESOLVE]), *((TreeCase, seed) for seed in SEEDS[::2])],
+    [
+        *((Case, seed) for seed in [*SEEDS, *MISLEAD_PRESOLVE]),
+        *((TreeCase, seed) for seed in [*SEEDS[::2], IN_MILLIONS]),
+    ],
 )
 def test_answers_agree_with_the_model_and_with_sampling(kind, seed):
     case = kind(seed)

@@ -92,7 +92,7 @@ public final class LpBounds {
         }
     }
 
-    private static double padded(double least) {
+    static double padded(double least) {
         return least - 1e-9 * (1e-3 + Math.abs(least));
     }
 }

@@ -31,6 +31,11 @@ public final class Relaxation {
 
     /** Without the requirements and the objective, which a {@link Goal} adds. */
     public Relaxation(Bounds bounds) {
+        this(bounds, bounds.flat.stages.size());
+    }
+
+    /** Of the first so many stages alone. */
+    Relaxation(Bounds bounds, int stages) {
         this.bounds = bounds;
         Flat flat = bounds.flat;
         images = new Row[flat.columns];
@@ -40,7 +45,7 @@ public final class Relaxation {
                     : boxed(column);
         }
         Lines lines = new Lines(flat.columns);
-        for (Stage stage : flat.stages) {
+        for (Stage stage : flat.stages.subList(0, stages)) {
             lines.update(bounds, stage);
             for (int i = 0, column = stage.first(); i < stage.size(); i++, column++) {
                 images[column] = stage.operation() instanceof Hinge hinge

@@ -116,6 +116,25 @@ public final class Tightener {
         }
     }
 
+    /**
+     * A short branch and bound for each open hinge. It pays where another solver will do the branching, since that spends
+     * far longer on each node than we do.
+     */
+    public void byBranching() {
+        double open = bounds.openHinges();
+        if (effort != Tightening.AUTO || open > 300 || !bounds.hingesAreFinite()) {
+            return;
+        }
+        boolean pays = true;
+        for (Stage stage : flat.stages) {
+            if (stage.operation() instanceof Hinge && pays && !bounds.empty && !run.stopped()) {
+                pays = BranchedBounds.tighten(bounds, stage, Math.min(3e4 * open * open, 3e10 / open), run);
+                Propagation.forward(bounds);
+                conditioned = true;
+            }
+        }
+    }
+
     /** Works out which signs follow from the box of the inputs alone, and so need not be imposed. */
     public void noteUnconditional() {
         Bounds plain = bounds.inputsOnly();

@@ -39,6 +39,9 @@ public final class Program {
     /** False where the start may be far from the optimum, so that the solver should still look for points itself. */
     public boolean startIsGood = true;
 
+    /** False where our rewrites have left a solver's presolve little to gain. */
+    public boolean needsPresolve = true;
+
     private final BitSet integer = new BitSet();
     private double[] lower = new double[16];
     private double[] upper = new double[16];

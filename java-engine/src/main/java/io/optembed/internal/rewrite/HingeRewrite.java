@@ -2,6 +2,7 @@ package io.optembed.internal.rewrite;
 
 import io.optembed.internal.bounds.Bounds;
 import io.optembed.internal.expression.Hinge;
+import io.optembed.internal.linalg.Box;
 import io.optembed.internal.problem.Stage;
 import io.optembed.internal.program.Formula;
 import io.optembed.internal.program.Program;
@@ -13,6 +14,9 @@ import io.optembed.internal.program.Row;
  * the row of {@code z}, which may be dense, into the program once. The encodings differ in how they say "one is zero".
  */
 final class HingeRewrite {
+    /** In a file or a host, a stable hinge with more terms gets a column, and is not copied into every row that uses it. */
+    private static final int DENSE = 100;
+
     private HingeRewrite() {}
 
     static void apply(Stage stage, Hinge hinge, Lowering into) {
@@ -37,6 +41,10 @@ final class HingeRewrite {
             return Row.constant(0);
         }
         Row z = into.image(flatRow);
+        if (slope != 0 && into.isExact() && z.size() > DENSE) {
+            Box range = into.bounds.argument(stage);
+            z = Row.of(into.addEqualTo(z, range.lower()[i], range.upper()[i], into.startOf(flatRow)));
+        }
         if (imposed) {
             into.program.add(z, slope == 1 ? 0 : Double.NEGATIVE_INFINITY, slope == 1 ? Double.POSITIVE_INFINITY : 0);
         }

@@ -120,6 +120,7 @@ final class GlobalSolve {
                 "rewrite", () -> new Lowering(bounds, new Lowering.Target(solver.accepts(), false), incumbent.point()));
         // Our searches do well on networks and on trees alone, but not among integers or with trees under constraints.
         lowering.program.startIsGood = flat.hasOnlyHinges() || (flat.integer.isEmpty() && flat.requirements.isEmpty());
+        lowering.program.needsPresolve = !flat.integer.isEmpty() || lowering.program.columns() > 1000;
         assumptions.addAll(lowering.assumptions);
         run.note("binaries", lowering.program.integers());
         run.note("solver_variables", lowering.program.columns());

@@ -54,7 +54,12 @@ public final class Preparation {
             tightener.byIntervals();
             tightener.byLines();
             tightener.byLp();
-            tightener.noteUnconditional();
+            tightener.byBranching();
+            if (flat.requirements.isEmpty()) {
+                bounds.unconditional = bounds;
+            } else {
+                tightener.noteUnconditional();
+            }
             return bounds;
         });
     }

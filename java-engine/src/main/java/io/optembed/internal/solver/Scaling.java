@@ -62,6 +62,7 @@ public final class Scaling {
             scaled.indicators.add(new Program.Indicator(indicator.binary(), row));
         }
         scaled.startIsGood = original.startIsGood;
+        scaled.needsPresolve = original.needsPresolve;
         scaled.sos1.addAll(original.sos1);
         for (Program.Nonlinear each : original.nonlinear) {
             scaled.nonlinear.add(new Program.Nonlinear(
@@ -129,7 +130,7 @@ public final class Scaling {
             } else if (reach < SMALL || (reach < 0.1 && largest[j] > 30)) {
                 return powerOfTwo(Math.max(reach, Math.min(1 / MAGNIFICATION, 1 / largest[j])));
             } else if (largest[j] > 0
-                    && largest[j] < 1e-6
+                    && largest[j] < (reach < INFINITY ? SMALL : 1e-6)
                     && reach > 1 / SMALL
                     && (reach < INFINITY || largest[j] > 1e-13)) {
                 return powerOfTwo(Math.min(reach, 1 / largest[j]));

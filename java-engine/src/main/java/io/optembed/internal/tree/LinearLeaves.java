@@ -4,6 +4,7 @@ import io.optembed.internal.program.Row;
 import io.optembed.internal.program.RowSum;
 import io.optembed.internal.rewrite.Lowering;
 import io.optembed.internal.tree.Leaf.Side;
+import java.util.Arrays;
 import java.util.List;
 
 /**
@@ -35,18 +36,21 @@ record LinearLeaves(Lowering into, Grid.Sample sample, Tree tree, List<Leaf> lea
             }
             return;
         }
-        RowSum least = new RowSum().add(-1, value);
-        RowSum most = new RowSum().add(-1, value);
+        double scale = Splits.shrinkage(feature.greatest() - feature.least());
+        RowSum least = new RowSum().add(-scale, value);
+        RowSum most = new RowSum().add(-scale, value);
         for (int l = 0; l < weights.length; l++) {
-            double[] range = range(feature, leaves.get(l));
+            double[] range = Arrays.stream(range(feature, leaves.get(l)))
+                    .map(end -> scale * end)
+                    .toArray();
             Row low = weights[l].scaled(range[0], 0);
             Row high = weights[l].scaled(range[1], 0);
             if (slope(leaves.get(l), j) != 0) {
-                double start = weights[l].at(into.program.start()) * into.startOf(argument);
+                double start = weights[l].at(into.program.start()) * scale * into.startOf(argument);
                 Row share = Row.of(into.program.addColumn(Math.min(0, range[0]), Math.max(0, range[1]), false, start));
                 into.program.add(share.plus(-1, low), 0, Double.POSITIVE_INFINITY);
                 into.program.add(share.plus(-1, high), Double.NEGATIVE_INFINITY, 0);
-                output.add(factor * slope(leaves.get(l), j), share);
+                output.add(factor * slope(leaves.get(l), j) / scale, share);
                 low = share;
                 high = share;
             }

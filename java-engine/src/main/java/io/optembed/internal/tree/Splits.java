@@ -57,6 +57,11 @@ final class Splits {
         return z;
     }
 
+    /** A factor for rows that hold values of this size. Prices per unit of a value in the millions vanish in tolerances. */
+    static double shrinkage(double size) {
+        return size < 1e4 ? 1 : Math.scalb(1.0, 6 - Math.getExponent(size));
+    }
+
     private static boolean isOwnBinary(Axis axis) {
         return axis.input >= 0 && axis.integer && axis.cells() == 2 && axis.high - axis.low == 1;
     }
@@ -98,7 +103,9 @@ final class Splits {
             greatest[c] = axis.greatest(c, side < 0 ? 1e-4 * margin : margin);
             least[c + 1] = axis.least(c + 1, side > 0 ? 1e-4 * margin : margin);
         }
-        double scale = 1 / Math.max(Math.min(1, range), 1e-6);
+        double scale = decoded && !axis.integer && range > 1
+                ? shrinkage(Math.min(range, size))
+                : 1 / Math.max(Math.min(1, range), 1e-6);
         RowSum above = new RowSum().add(scale, value);
         RowSum below = new RowSum().add(scale, value);
         for (int c = 0; c < z.length; c++) {

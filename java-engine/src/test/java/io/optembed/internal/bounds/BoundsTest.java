@@ -24,6 +24,7 @@ import io.optembed.predictor.SoftPlus;
 import io.optembed.predictor.Tanh;
 import java.util.List;
 import java.util.Random;
+import java.util.stream.IntStream;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 
@@ -79,6 +80,35 @@ class BoundsTest {
                 }
             }
         }
+    }
+
+    @Property(tries = 10, seed = "1")
+    void branchingNarrowsASecondLayerBeyondLinearPrograms(@ForAll long seed) {
+        Random random = new Random(seed);
+        Affine first = new Affine(
+                Expression.constant(random.doubles(24, -1, 1).toArray(), 12, 2),
+                Expression.vector(random.doubles(12, -0.3, 0.3).toArray()));
+        Affine second = new Affine(
+                Expression.constant(random.doubles(72, -1, 1).toArray(), 6, 12), Expression.vector(new double[6]));
+        double[] widths = new double[2];
+        for (int k = 0; k < 2; k++) {
+            DefaultModel model = new DefaultModel();
+            PredictorOptions options =
+                    PredictorOptions.defaults().withTightening(k == 0 ? Tightening.LP : Tightening.AUTO);
+            Expression x = model.addVariables(Variables.of(2).between(-1, 1));
+            model.maximize(model.addPredictor(Pipeline.of(first, new ReLU(), second, new ReLU()), x, options)
+                    .output()
+                    .sum());
+            Flat flat = new Flat(model.problem(), List.of());
+            Box range = Preparation.boundsOf(flat, Run.unlimited()).argument(flat.stages.get(1));
+            for (int point = 0; point < 41 * 41; point++) {
+                double[] z = Pipeline.of(first, new ReLU(), second)
+                        .predict(Math.floor(point / 41.0) / 20 - 1, point % 41 / 20.0 - 1);
+                IntStream.range(0, 6).forEach(i -> assertInside(range, i, z[i]));
+            }
+            widths[k] = IntStream.range(0, 6).mapToDouble(range::width).sum();
+        }
+        assertTrue(widths[1] < 0.9 * widths[0], () -> widths[1] + " against " + widths[0]);
     }
 
     private static void assertInside(Box box, int i, double value) {

@@ -71,7 +71,7 @@ public final class Highs extends NativeSolver {
             highs.set("mip_rel_gap", gap);
             highs.set("mip_abs_gap", 1e-8);
             if (!program.isLinear()) {
-                distrustPresolve(highs);
+                distrustPresolve(highs, program);
             }
             if (search.start() != null && program.startIsGood) {
                 WITH_START.forEach(highs::set);
@@ -93,12 +93,12 @@ public final class Highs extends NativeSolver {
     }
 
     /**
-     * Merging nearly parallel rows and columns can cut off a network's optimum. The presolve of 1.14 does that to even
-     * the smallest integer programs.
+     * Derived bounds leave gaps as narrow as the tolerances, where presolve can cut off the optimum, as by merging nearly
+     * parallel rows. That of 1.14 does so to even the smallest integer programs.
      */
-    private static void distrustPresolve(Instance highs) {
+    private static void distrustPresolve(Instance highs, Program program) {
         highs.set("presolve_rule_off", PARALLEL_RULE);
-        if (HighsLibrary.load().version().startsWith("1.14.")) {
+        if (!program.needsPresolve || HighsLibrary.load().version().startsWith("1.14.")) {
             highs.set("presolve", "off");
         }
     }
