@@ -105,7 +105,7 @@ final class Rows {
         double[] dense = source.values;
         int offset = source.start[left];
         supports.locate(support[top]);
-        long filled = source.start[left + width] - offset;
+        long filled = (long) source.start[left + width] - offset;
         if (filled < (long) width * columns) {
             if (filled * 16 < (long) width * columns || height < 8) {
                 scatterBlock(matrix, block, source, supports.position);
