@@ -92,7 +92,7 @@ class GraalPyGrayBoxTest {
     void reachesNothingOutsideUnlessGranted(@TempDir Path folder) throws IOException {
         Path file = Files.writeString(folder.resolve("number.txt"), "7");
         Path made = folder.resolve("made");
-        try (ServerSocket server = new ServerSocket(0, 1, InetAddress.getByName("127.0.0.1"))) {
+        try (ServerSocket server = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
             String source = """
                     def read(): return float(open(r"%s").read())
                     def write(): open(r"%s", "w").close()

@@ -8,6 +8,8 @@ public final class IndicatorRewrite {
     private IndicatorRewrite() {}
 
     /**
+     * Adds the implication, as an indicator where no bound is known and the taker accepts one.
+     *
      * @param binary a column of the program
      * @param flatRow a row over flat columns
      * @param what names the part that needs this, should a bound be missing

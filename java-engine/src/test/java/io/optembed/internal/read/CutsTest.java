@@ -37,7 +37,7 @@ class CutsTest {
             boolean left = random.nextBoolean();
             double[] forced = Cuts.forced(cuts, from, to, left);
             for (int x = -1; x < 12; x++) {
-                assertEquals(from < x && x <= to ? left : goesLeft(cuts, x), goesLeft(forced, x));
+                assertEquals((from < x && x <= to) ? left : goesLeft(cuts, x), goesLeft(forced, x));
             }
         }
     }
