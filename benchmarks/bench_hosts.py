@@ -12,7 +12,7 @@ from relu_problems import Instance, friedman, mnist, relu_net
 
 import optembed as oe
 
-TIME_LIMIT = 45
+TIME_LIMIT = 90
 
 
 def add_to_pyomo(model, instance, **options):

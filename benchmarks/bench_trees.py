@@ -1,7 +1,4 @@
-"""Tree ensembles on Friedman #1: from the fitted model to a proved maximum over the unit box, and adding alone.
-
-``bench_huge_trees.py`` runs all four ensembles over several seeds.
-"""
+"""Tree ensembles on Friedman #1: from the fitted model to a proved maximum over the unit box, and adding alone."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -25,8 +22,7 @@ ENSEMBLES = {
 
 
 def run(quick: bool) -> Iterator[Row]:
-    names = list(ENSEMBLES)
-    yield from solving([names[0], names[-1]], [0], quick)
+    yield from solving(ENSEMBLES, range(1 if quick else 2), quick)
     yield adding(quick)
 
 
