@@ -69,6 +69,9 @@ class Chain(Oracle):
         if not self._curved:
             out[:] = 0
             return
+        for layer in self._layers:
+            if isinstance(layer, Dense):
+                layer.use_torch()
         with np.errstate(all="ignore"):
             self._forward(x)
             single = self._cost > _SINGLE_PRECISION_COST

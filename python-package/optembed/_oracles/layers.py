@@ -13,7 +13,7 @@ import numpy as np
 
 from optembed._oracles.activations import Activation, rounded_relu
 from optembed._oracles.base import Array
-from optembed._oracles.products import product, sandwich, scaled, times
+from optembed._oracles.products import product, sandwich, scaled
 from optembed._oracles.rounding import Rounding
 
 _CACHE_BLOCK = 1 << 16
@@ -52,6 +52,11 @@ class Dense(Layer):
         self._copies = {weight.dtype.type: weight}
         self._bias = None if bias is None else bias.astype(np.float64)
         self._used = False
+        self._product: Callable[[Array, Array], Array] = np.matmul
+
+    def use_torch(self) -> None:
+        """NumPy is quicker at the thin products of values and Jacobians, but not in turn with a Hessian's."""
+        self._product = product
 
     def matrix(self, kind: type) -> Array:
         if kind not in self._copies:
@@ -60,7 +65,7 @@ class Dense(Layer):
 
     def forward(self, x: Array) -> Array:
         if self._used or self.work <= _CACHE_BLOCK:
-            y = product(x, self.matrix(np.float64).T)
+            y = self._product(x, self.matrix(np.float64).T)
         else:  # A check wants one value, which is not worth a copy: convert a block at a time, inside the cache.
             step = max(1, _CACHE_BLOCK // x.shape[1])
             y = np.hstack([x @ self._source[i : i + step].astype(np.float64).T for i in range(0, self.width, step)])
@@ -70,10 +75,15 @@ class Dense(Layer):
         return y
 
     def push(self, tangents: Array) -> Array:
-        return times(tangents, self.matrix(tangents.dtype.type).T)
+        return self._times(tangents, self.matrix(tangents.dtype.type).T)
 
     def pull(self, cotangents: Array) -> Array:
-        return times(cotangents, self.matrix(cotangents.dtype.type))
+        return self._times(cotangents, self.matrix(cotangents.dtype.type))
+
+    def _times(self, vectors: Array, matrix: Array) -> Array:
+        """Multiply the vectors of all samples by one matrix, in one call."""
+        samples, count, width = vectors.shape
+        return self._product(vectors.reshape(-1, width), matrix).reshape(samples, count, -1)
 
 
 class Elementwise(Layer):

@@ -1,4 +1,4 @@
-"""The products in which a chain spends its time.
+"""The products in which a chain's Hessian spends its time.
 
 The large ones all go to PyTorch. NumPy's BLAS has threads of its own, and two pools that spin while idle slow each
 other, and Ipopt, by a third.
@@ -16,12 +16,6 @@ from optembed._oracles.base import Array
 _LARGE = 128
 #: NumPy's BLAS keeps a product with fewer multiplications on one thread.
 _THREADED = 1 << 18
-
-
-def times(vectors: Array, matrix: Array) -> Array:
-    """Multiply the vectors of all samples by one matrix, in one call."""
-    samples, count, width = vectors.shape
-    return product(vectors.reshape(-1, width), matrix).reshape(samples, count, -1)
 
 
 def scaled(vectors: Array, factors: Array) -> Array:
