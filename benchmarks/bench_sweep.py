@@ -1,7 +1,12 @@
-"""A sweep of 100 cases of about a second each, on two workers and on one. Starting the workers is counted."""
+"""A sweep of 100 cases of about a second each, on two workers and on one. Starting the workers is counted.
+
+A solve branches on two threads where it has two cores, so a lone worker is timed both ways.
+"""
 
 import itertools
+import os
 from collections.abc import Iterator
+from unittest import mock
 
 import numpy as np
 from harness import Row, agree, timed
@@ -35,8 +40,10 @@ def run(quick: bool) -> Iterator[Row]:
     while not quick and radius < 10 and timed(lambda: [build(center).solve() for center in centers[:3]])[0] < 2.2:
         radius *= 1.1
     two, ours = timed(lambda: oe.solve_many(build, centers, workers=2))
-    one, theirs = timed(lambda: oe.solve_many(build, centers, workers=1))
-    for a, b in zip(ours, theirs, strict=True):
-        agree(a.objective, b.objective, 2e-4)
-    note = f"the same {len(centers)} optima; {one / len(centers):.2f} s a case"
-    yield Row(f"solve_many, {len(centers)} cases, two workers", two, "one worker", one, note)
+    for cores, options in {"one core": "-XX:ActiveProcessorCount=1", "all cores": ""}.items():
+        with mock.patch.dict(os.environ, OPTEMBED_JVM_OPTIONS=options):
+            one, theirs = timed(lambda: oe.solve_many(build, centers, workers=1))
+        for a, b in zip(ours, theirs, strict=True):
+            agree(a.objective, b.objective, 2e-4)
+        note = f"the same {len(centers)} optima; {one / len(centers):.2f} s a case"
+        yield Row(f"solve_many, {len(centers)} cases, two workers", two, f"one worker on {cores}", one, note)
