@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.ForkJoinTask;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.IntConsumer;
 
 /**
  * Dense products of contiguous row-major matrices, safe from any thread. C must not overlap A or B.
@@ -97,7 +98,7 @@ public final class Gemm {
                     tiles.add(whole.tile(row, end - row, column, Math.min(TILE, end - column)));
                 }
             }
-            share(tiles, threads(whole.flops() / 2), gainsFromSingle(n, n, k));
+            computeTiles(whole, tiles, threads(whole.flops() / 2), gainsFromSingle(n, n, k));
         }
     }
 
@@ -173,8 +174,8 @@ public final class Gemm {
                 across++;
             }
         }
-        if (down * across == 1) {
-            computeTile(whole, single);
+        if (down * across == 1 && !single) {
+            computeTile(whole);
             return;
         }
         int rows = ceilDiv(whole.m(), down);
@@ -185,36 +186,47 @@ public final class Gemm {
                 tiles.add(whole.tile(row, rows, column, columns));
             }
         }
-        share(tiles, threads, single);
+        computeTiles(whole, tiles, threads, single);
     }
 
-    private static void share(List<Product> tiles, int threads, boolean single) {
+    private static void computeTiles(Product whole, List<Product> tiles, int threads, boolean single) {
+        if (single && Blas.isPresent()) {
+            try (Rounded rounded = new Rounded(whole)) {
+                if (rounded.round(threads)) {
+                    share(tiles.size(), threads, i -> rounded.multiply(tiles.get(i)));
+                    return;
+                }
+            }
+        }
+        share(tiles.size(), threads, i -> computeTile(tiles.get(i)));
+    }
+
+    /** Does the jobs numbered from 0 to {@code count - 1}. */
+    static void share(int count, int threads, IntConsumer job) {
         AtomicInteger next = new AtomicInteger();
         Runnable work = () -> {
-            for (int i = next.getAndIncrement(); i < tiles.size(); i = next.getAndIncrement()) {
-                computeTile(tiles.get(i), single);
+            for (int i = next.getAndIncrement(); i < count; i = next.getAndIncrement()) {
+                job.accept(i);
             }
         };
         List<ForkJoinTask<?>> tasks = new ArrayList<>();
-        for (int i = 0; i < Math.min(threads, tiles.size()); i++) {
+        for (int i = 0; i < Math.min(threads, count); i++) {
             tasks.add(ForkJoinTask.adapt(work));
         }
         ForkJoinTask.invokeAll(tasks);
     }
 
-    private static void computeTile(Product tile, boolean single) {
+    private static void computeTile(Product tile) {
         for (int first = 0; first < tile.k(); first += TILE) {
             Product part = tile.slice(first, TILE);
             if (!Blas.isPresent()) {
                 JavaKernel.multiply(part);
-            } else if (!(single && Scratch.multiplySingle(part))) {
-                if (HeapBlas.isAvailable()) {
-                    HeapBlas.multiply(part);
-                } else if (!repaysCopying(part)) {
-                    JavaKernel.multiply(part);
-                } else {
-                    Scratch.multiply(part);
-                }
+            } else if (HeapBlas.isAvailable()) {
+                HeapBlas.multiply(part);
+            } else if (!repaysCopying(part)) {
+                JavaKernel.multiply(part);
+            } else {
+                Scratch.multiply(part);
             }
         }
     }
