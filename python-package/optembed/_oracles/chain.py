@@ -9,6 +9,7 @@ import numpy as np
 
 from optembed._oracles.base import Array, Oracle, Shape
 from optembed._oracles.layers import Dense, Layer
+from optembed._oracles.products import Sandwiches
 
 #: A Hessian that costs more than this is worked out in float32. It only steers the step, so no accuracy is lost.
 _SINGLE_PRECISION_COST = 2e7
@@ -94,17 +95,16 @@ class Chain(Oracle):
         weights = {len(layers) - 1: multipliers.reshape(self.rows, 1, -1)}
         for i in range(len(layers) - 1, first, -1):
             weights[i - 1] = layers[i].pull(weights[i])
-        start, tangents, total = self._start, None, None
+        start, tangents, terms = self._start, None, Sandwiches(self.rows, self._directions, kind)
         if self._backward:
             start, tangents = last, self._pulled(layers[start:last], layers[last].width, kind).transpose(0, 2, 1)
         for i in range(start, last + 1):
             if layers[i].curved:
                 tangents = _identity(self._directions, kind) if tangents is None else tangents
-                term = layers[i].bend(tangents, weights[i][:, 0])
-                total = term if total is None else np.add(total, term, out=total)
+                terms.add(*layers[i].bend(tangents, weights[i][:, 0]))
             if i < last:
                 tangents = self._push(layers[i], tangents, self._directions, kind)
-        assert total is not None
+        total = terms.total()
         return layers[0].pull(layers[0].pull(total).transpose(0, 2, 1)) if self._start else total
 
     @staticmethod

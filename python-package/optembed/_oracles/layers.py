@@ -13,7 +13,7 @@ import numpy as np
 
 from optembed._oracles.activations import Activation, rounded_relu
 from optembed._oracles.base import Array
-from optembed._oracles.products import product, sandwich, scaled
+from optembed._oracles.products import product, scaled
 from optembed._oracles.rounding import Rounding
 
 _CACHE_BLOCK = 1 << 16
@@ -38,8 +38,8 @@ class Layer(ABC):
     def soften(self, radius: float) -> None:  # noqa: B027
         """Round off the layer's kink, if it has one."""
 
-    def bend(self, tangents: Array, weights: Array) -> Array:
-        """Return T D T' for each sample, where D is the Hessian of `weights @ layer` and T holds the tangents."""
+    def bend(self, tangents: Array, weights: Array) -> tuple[Array, Array]:
+        """Return U and d with U diag(d) U' = T H T', for the tangents T and the Hessian H of `weights @ layer`."""
         raise NotImplementedError
 
 
@@ -115,9 +115,9 @@ class Elementwise(Layer):
     def pull(self, cotangents: Array) -> Array:
         return self.push(cotangents)
 
-    def bend(self, tangents: Array, weights: Array) -> Array:
+    def bend(self, tangents: Array, weights: Array) -> tuple[Array, Array]:
         assert self._activation.curvature is not None
-        return sandwich(tangents, weights * self._activation.curvature(self._x, self._y, self._slope()))
+        return tangents, weights * self._activation.curvature(self._x, self._y, self._slope())
 
 
 class _Kinks:
@@ -161,7 +161,7 @@ class Softmax(Layer):
             return self.push(cotangents)
         return cotangents - cotangents.sum(2, keepdims=True) * self._p[:, None].astype(cotangents.dtype, copy=False)
 
-    def bend(self, tangents: Array, weights: Array) -> Array:
+    def bend(self, tangents: Array, weights: Array) -> tuple[Array, Array]:
         # With C = I - 1 p', the Hessian is C' diag(d) C: d = p (w - w'p), or -p sum(w) for the logarithm.
         excess = -weights.sum(1, keepdims=True) if self._log else self._centred(weights[:, None])[:, 0]
-        return sandwich(self._centred(tangents), self._p * excess)
+        return self._centred(tangents), self._p * excess
