@@ -228,3 +228,24 @@ def test_on_a_real_gpu():
     net = network()
     assert optimum(net, gray_box=True, device="cuda") == pytest.approx(optimum(net), abs=1e-6)
     assert net[0].weight.device.type == "cpu"
+
+
+@pytest.mark.parametrize("form", ["gray_box", "reduced_space"])
+@pytest.mark.parametrize("reachable", [True, False])
+def test_a_dear_hessian_waits_until_the_constraints_are_near(form, reachable):
+    torch.manual_seed(0)
+    net = nn.Sequential(nn.Linear(500, 200), nn.Tanh(), nn.Linear(200, 3)).double()
+    target = predict(net, np.full(500, 0.5)) + (0.5 if reachable else 100)
+    model = oe.Model()
+    x = model.add_variables(500, lb=0, ub=1, start=0.5)
+    y, _ = oe.add_predictor(model, net, x, hessian=True, **{form: True})
+    model.add_constraint(y == target)
+    model.minimize(((x - 0.5) ** 2).sum())
+    solution = model.solve()
+    assert 0 < solution.stats["exact_hessian_iterations"] < solution.stats["iterations"]
+    assert solution.status == ("locally_optimal" if reachable else "locally_infeasible")
+    if reachable:
+        direct = model.solve(options={"max_iter": 100})
+        assert direct.stats["exact_hessian_iterations"] == direct.stats["iterations"]
+        assert solution.objective == pytest.approx(direct.objective, rel=1e-6)
+        np.testing.assert_allclose(predict(net, solution[x]), target, atol=1e-6)

@@ -13,6 +13,7 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Supplier;
 
 /** Chooses Ipopt's settings and its second derivatives. */
@@ -33,6 +34,9 @@ final class IpoptRuns {
             Map.entry("mumps_pivtol", 1e-8),
             Map.entry("mumps_mem_percent", 100),
             Map.entry("min_refinement_steps", 0));
+
+    /** Options by which a user says how the first steps are to be taken. */
+    private static final Set<String> STEERING = Set.of("max_iter", "hessian_approximation", "warm_start_init_point");
 
     private final Problem problem;
     private final Map<String, Object> options;
@@ -85,12 +89,11 @@ final class IpoptRuns {
         double cost = available ? nlp.hessianCost() : Double.POSITIVE_INFINITY;
         boolean forced = options.containsKey("hessian_approximation") || problem.hessian() == HessianMode.EXACT;
         if (!available || forced || cost < DEAR || cost > UNAFFORDABLE) {
-            return run(
-                    nlp,
-                    start,
-                    near,
-                    available && (forced || cost < DEAR),
-                    new Stall(nlp, patience, Integer.MAX_VALUE, run));
+            boolean exact = available && (forced || cost < DEAR);
+            boolean steered = options.keySet().stream().anyMatch(STEERING::contains);
+            boolean approach = exact && cost > DEAR && !near && !kinked && !steered;
+            Stall stall = new Stall(nlp, patience, Integer.MAX_VALUE, run);
+            return run(nlp, approach ? approach(nlp, start) : start, near, exact, stall);
         }
         int budget = (int) Math.min(1000, 100 + cost / 1e7);
         Ipopt.Result first = run(nlp, start, near, false, new Stall(nlp, kinked ? patience : 25, budget, run));
@@ -115,12 +118,32 @@ final class IpoptRuns {
                 Map.of("mu_init", 1e-9, "bound_push", 1e-9, "bound_frac", 1e-9, "constr_mult_init_max", 0.0);
         Ipopt.Monitor untilFeasible =
                 (iteration, restoration, objective, primal, dual, mu) -> nlp.best == null && iteration < 30;
+        double[] last = project(nlp, x, settings, untilFeasible);
+        return nlp.best == null ? last : nlp.best;
+    }
+
+    /** Far from the constraints, steps are short whatever the curvature. So they are taken without a dear Hessian. */
+    private Ipopt.Iterate approach(SmoothNlp nlp, Ipopt.Iterate start) {
+        double violation = nlp.violation(start.x());
+        if (!(violation > 100 * feasibilityTolerance())) {
+            return start;
+        }
+        Ipopt.Monitor untilClose = (iteration, restoration, objective, primal, dual, mu) ->
+                !restoration && iteration < 30 && (iteration == 0 || primal > violation / 20);
+        double[] x = project(nlp, start.x(), LEAN, untilClose);
+        return !run.stopped() && nlp.violation(x) < violation / 2 ? Ipopt.Iterate.at(x) : start;
+    }
+
+    private double[] project(SmoothNlp nlp, double[] x, Map<String, Object> settings, Ipopt.Monitor monitor) {
+        Map<String, Object> defaults = new HashMap<>(settings);
+        if (!grayBoxes.isEmpty()) {
+            defaults.put("bound_relax_factor", 0.0);
+        }
         Ipopt.Result result = run.stage(
                 "solver",
-                () -> Ipopt.solve(
-                        new Projection(nlp, x), Ipopt.Iterate.at(x), true, settings, Map.of(), untilFeasible, run));
+                () -> Ipopt.solve(new Projection(nlp, x), Ipopt.Iterate.at(x), true, defaults, Map.of(), monitor, run));
         run.count("iterations", result.iterations());
-        return nlp.best == null ? result.last().x() : nlp.best;
+        return result.last().x();
     }
 
     private Ipopt.Result run(SmoothNlp nlp, Ipopt.Iterate start, boolean near, boolean exact, Stall monitor) {

@@ -59,6 +59,19 @@ final class SmoothNlp implements Nlp {
         return cost;
     }
 
+    /** The most by which a constraint is missed, or NaN if one is undefined. */
+    double violation(double[] x) {
+        sweeps.moveTo(x);
+        double worst = 0;
+        int row = 0;
+        for (int root : roots) {
+            for (double value : sweeps.values.steps[root]) {
+                worst = Math.max(worst, Math.abs(value - range.clip(row++, value)));
+            }
+        }
+        return worst;
+    }
+
     /** For each variable, its steepest slope in the objective or the array of constraints that it moves least. */
     double[] gentlestSlopes(double[] x) {
         Structure places = jacobianStructure();
@@ -121,7 +134,7 @@ final class SmoothNlp implements Nlp {
     public double objective(double[] x) {
         sweeps.moveTo(x);
         double value = sweeps.values.steps[objective][0];
-        if (value < bestObjective && isFeasible()) {
+        if (value < bestObjective && violation(x) <= Problem.TOLERANCE / 2) {
             bestObjective = value;
             best = new double[layout.size];
             Arrays.setAll(best, j -> box.clip(j, x[j]));
@@ -175,17 +188,5 @@ final class SmoothNlp implements Nlp {
             hessian = new Hessian(sweeps, jacobian);
         }
         return hessian;
-    }
-
-    private boolean isFeasible() {
-        int row = 0;
-        for (int root : roots) {
-            for (double value : sweeps.values.steps[root]) {
-                if (!(Math.abs(value - range.clip(row++, value)) <= Problem.TOLERANCE / 2)) {
-                    return false;
-                }
-            }
-        }
-        return true;
     }
 }
