@@ -27,6 +27,37 @@ def test_ctrl_c_and_the_time_limit_stop_every_stage(stage):
     """)
 
 
+@pytest.mark.parametrize("executor", ["None", "threads"])
+def test_ctrl_c_stops_a_sweep_as_a_whole(executor, tmp_path):
+    run_script(f"""
+        import concurrent.futures, pathlib, psutil
+        folder = pathlib.Path({str(tmp_path)!r})
+
+        def build(case):
+            (folder / str(case)).touch()
+            return endless("highs")[0]
+
+        def press():
+            global pressed
+            while not any(folder.iterdir()):
+                time.sleep(0.1)
+            time.sleep(2)
+            pressed = time.monotonic()
+            os.kill(os.getpid(), signal.SIGINT)
+
+        threading.Thread(target=press).start()
+        try:
+            with concurrent.futures.ThreadPoolExecutor(2) as threads:
+                oe.solve_many(build, range(1000), {executor})
+        except KeyboardInterrupt:
+            assert time.monotonic() - pressed < 10
+        else:
+            sys.exit("The sweep went on.")
+        assert len(list(folder.iterdir())) <= max(2, os.cpu_count()) and not psutil.Process().children()
+        assert_still_solves(["highs"])
+    """)
+
+
 def test_ctrl_c_breaks_into_a_gray_box_that_never_returns():
     run_script("""
         calls = []

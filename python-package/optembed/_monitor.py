@@ -3,6 +3,7 @@
 import contextlib
 import signal
 import threading
+from collections.abc import Iterator
 from types import FrameType
 
 from optembed import _garbage, _process
@@ -19,6 +20,7 @@ class Monitor:
         self.interrupted = False
         self._heeded = False
         self._outer = current()
+        self._cancel: threading.Event | None = getattr(_active, "cancel", None)
         self._progress = Progress()
         self._cleanup = contextlib.ExitStack()
 
@@ -50,7 +52,8 @@ class Monitor:
     def _stopping(self) -> bool:
         self._heeded = self.interrupted
         at_exit = _process.exiting and not _process.on_main_thread()
-        return self._heeded or at_exit or (self._outer is not None and self._outer._stopping())
+        cancelled = self._cancel is not None and self._cancel.is_set()
+        return self._heeded or at_exit or cancelled or (self._outer is not None and self._outer._stopping())
 
     def _interrupt(self, number: int, frame: FrameType | None) -> None:
         self.interrupted = True
@@ -60,6 +63,16 @@ class Monitor:
                 self._heeded = True
                 raise KeyboardInterrupt
             frame = frame.f_back
+
+
+@contextlib.contextmanager
+def cancelled_by(event: threading.Event) -> Iterator[None]:
+    """Lets another thread stop the solves that this one makes meanwhile."""
+    _active.cancel = event
+    try:
+        yield
+    finally:
+        _active.cancel = None
 
 
 def current() -> Monitor | None:

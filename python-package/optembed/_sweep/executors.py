@@ -1,9 +1,12 @@
 """A sweep on any ``concurrent.futures.Executor``."""
 
 import concurrent.futures
+import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from optembed._monitor import cancelled_by
+from optembed._solution import Solution
 from optembed._sweep.job import POLL, Job, Shipment, Station, received
 
 # In a worker: the station of the last sweep, by its token.
@@ -11,7 +14,16 @@ _stations: dict[str, Station] = {}
 
 
 def on_threads(executor: Any, job: Job, cases: list[Any]) -> Iterator[dict[int, Any]]:
-    return _gather(lambda case: executor.submit(job.solve, case), dict(enumerate(cases)), lambda _, solution: solution)
+    over = threading.Event()
+
+    def solve(case: Any) -> Solution:
+        with cancelled_by(over):
+            return job.solve(case)
+
+    try:
+        yield from _gather(lambda case: executor.submit(solve, case), dict(enumerate(cases)), lambda _, found: found)
+    finally:
+        over.set()  # Ctrl-C reaches only the main thread.
 
 
 def run(executor: Any, shipment: Shipment) -> Iterator[dict[int, Any]]:
