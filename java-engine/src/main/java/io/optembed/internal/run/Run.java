@@ -93,8 +93,12 @@ public final class Run {
         interrupted = true;
     }
 
+    /** Remembered once seen, since the owner's flag is cleared when it wakes from a wait. */
     private boolean interrupted() {
-        return interrupted || owner.isInterrupted();
+        if (owner.isInterrupted()) {
+            interrupt();
+        }
+        return interrupted;
     }
 
     public boolean verbose() {
