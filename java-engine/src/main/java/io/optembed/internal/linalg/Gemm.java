@@ -12,7 +12,8 @@ import java.util.function.IntConsumer;
  * Dense products of contiguous row-major matrices, safe from any thread. C must not overlap A or B.
  *
  * <p>A large product is cut into tiles, which bounds the scratch memory and shares the work among Java's threads. Those
- * sleep when idle, where OpenBLAS's would spin on the cores that PyTorch or the solver needs next.
+ * sleep when idle, where OpenBLAS's would spin on the cores that PyTorch or the solver needs next. A product in
+ * float32 also holds a rounded copy of both whole operands.
  */
 public final class Gemm {
     private static final int TILE = 1024;

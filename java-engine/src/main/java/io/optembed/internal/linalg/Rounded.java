@@ -52,7 +52,7 @@ final class Rounded implements AutoCloseable {
                     0,
                     result.at(0, Float.BYTES),
                     tile.n());
-            FloatBuffer floats = result.view(0, size, Float.BYTES).asFloatBuffer();
+            FloatBuffer floats = result.view(size, Float.BYTES).asFloatBuffer();
             float[] row = new float[tile.n()];
             Block c = tile.c();
             for (int i = 0; i < tile.m(); i++) {

@@ -22,7 +22,7 @@ final class Scratch implements AutoCloseable {
         int cAt = bAt + p.k() * p.n();
         int size = cAt + p.m() * p.n();
         try (Scratch scratch = take((long) Double.BYTES * size)) {
-            DoubleBuffer doubles = scratch.view(0, size, Double.BYTES).asDoubleBuffer();
+            DoubleBuffer doubles = scratch.view(size, Double.BYTES).asDoubleBuffer();
             Block c = p.c();
             int aStride = copy(doubles, p.a(), p.m(), p.k(), 0);
             int bStride = copy(doubles, p.b(), p.k(), p.n(), bAt);
@@ -77,8 +77,8 @@ final class Scratch implements AutoCloseable {
         return new Pointer(Pointer.nativeValue(memory) + index * width);
     }
 
-    ByteBuffer view(long index, int count, int width) {
-        return memory.getByteBuffer(index * width, (long) count * width);
+    ByteBuffer view(int count, int width) {
+        return memory.getByteBuffer(0, (long) count * width);
     }
 
     /** Returns the stride of the copy. */
