@@ -136,9 +136,7 @@ final class IpoptRuns {
 
     private double[] project(SmoothNlp nlp, double[] x, Map<String, Object> settings, Ipopt.Monitor monitor) {
         Map<String, Object> defaults = new HashMap<>(settings);
-        if (!grayBoxes.isEmpty()) {
-            defaults.put("bound_relax_factor", 0.0);
-        }
+        keepGrayBoxesInBounds(defaults);
         Ipopt.Result result = run.stage(
                 "solver",
                 () -> Ipopt.solve(new Projection(nlp, x), Ipopt.Iterate.at(x), true, defaults, Map.of(), monitor, run));
@@ -153,13 +151,11 @@ final class IpoptRuns {
         Map<String, Object> defaults = new HashMap<>();
         defaults.put("constr_viol_tol", feasibilityTolerance() / 2);
         defaults.put("acceptable_constr_viol_tol", feasibilityTolerance());
-        // Ipopt's own 1e-8, undone at the end, would leave steep constraints violated. A user's code may
-        // not be defined outside its bounds at all.
+        // Ipopt's own 1e-8, undone at the end, would leave steep constraints violated.
         defaults.put(
                 "bound_relax_factor",
-                grayBoxes.isEmpty()
-                        ? 1e-10 * Math.min(1, Arrays.stream(units).min().orElse(1))
-                        : 0);
+                1e-10 * Math.min(1, Arrays.stream(units).min().orElse(1)));
+        keepGrayBoxesInBounds(defaults);
         // Approximate minimum degree: on networks and on power grids alike, it beats MUMPS's own choice.
         defaults.put("mumps_pivot_order", 0);
         if (!careful) {
@@ -188,6 +184,13 @@ final class IpoptRuns {
             return run(nlp, start, near, true, monitor);
         }
         return result;
+    }
+
+    /** A user's code may not be defined outside its bounds at all. */
+    private void keepGrayBoxesInBounds(Map<String, Object> defaults) {
+        if (!grayBoxes.isEmpty()) {
+            defaults.put("bound_relax_factor", 0.0);
+        }
     }
 
     private boolean isSinglePrecision() {
