@@ -33,6 +33,9 @@ _OPTIONS = [
 _DEFAULTS = {
     "-XX:+UseSerialGC": r"-XX:\+Use\w+GC\b",  # No collector threads beside the solver's, and the least memory.
     "-XX:MaxRAMPercentage=70": r"-Xmx|-XX:Max(RAM|HeapSize)",
+    # With less inlining the compiler needs about half the time, which it takes from the search's threads.
+    "-XX:InlineSmallCode=1000": r"-XX:InlineSmallCode",
+    "-XX:FreqInlineSize=100": r"-XX:FreqInlineSize",
     "-Xms128m": r"-Xm[sx]|-XX:(Max|Initial)(RAM|HeapSize)",
 }
 _ERRORS = {
