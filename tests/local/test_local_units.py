@@ -84,11 +84,14 @@ def test_a_solve_that_is_cut_short_returns_no_point_that_misses_a_constraint(fac
     assert not model.solve(options={"max_iter": 0}).has_point
 
 
-@pytest.mark.parametrize(("low", "high"), [(-100, 100), (-1e6, 1e6), (-np.inf, np.inf)])
-def test_loose_bounds_do_not_hide_a_small_objective(low, high):
+@pytest.mark.parametrize("factor", [1e-12, 1e-9, 1e-4, 1, 1e9])
+@pytest.mark.parametrize(
+    ("low", "high"), [(-100, 100), (-1e6, 1e6), (-np.inf, np.inf), (0, 1e4), (-5, 1e3), (-1e4, 3), (0, 1e6)]
+)
+def test_neither_loose_bounds_nor_a_far_start_hide_a_gentle_slope(low, high, factor):
     model = oe.Model()
     x = model.add_variables(2, low, high)
-    model.minimize(1e-9 * (100 * (x[1] - x[0] ** 2) ** 2 + (1 - x[0]) ** 2))
+    model.minimize(factor * (100 * (x[1] - x[0] ** 2) ** 2 + (1 - x[0]) ** 2))
     assert model.solve(starts=1)[x] == pytest.approx([1, 1], abs=1e-3)
 
 

@@ -17,9 +17,11 @@ import java.util.BitSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.function.BiFunction;
 import java.util.function.Supplier;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Chooses Ipopt's settings and its second derivatives. */
@@ -34,6 +36,12 @@ final class IpoptRuns {
     private static final double OUTGROWN = 1e5;
 
     private static final int REMEASUREMENTS = 8;
+
+    /** Ipopt stops within 1e-8 of the objective's unit. So a value below this share of it has under four right digits, */
+    private static final double BLURRED = 1e-4;
+
+    /** and one below this share cannot be told from zero. */
+    private static final double ZERO = 1e-7;
 
     /** From this many linear inequalities, it pays to look for parallel ones. */
     private static final int MANY_ROWS = 64;
@@ -176,7 +184,7 @@ final class IpoptRuns {
     /** Those of the last solve, where that was of the same shape, and else those at {@code x}. */
     private NlpUnits units(SmoothNlp nlp, double[] x) {
         if (known == null || known.columns.length != nlp.layout.size || known.rows.length != nlp.rowUnits.length) {
-            known = new NlpUnits(nlp, x, Magnitudes.USUAL_SHARE);
+            known = new NlpUnits(nlp, x, Magnitudes.USUAL_SHARE, 1);
         }
         nlp.rowUnits = known.rows;
         return known;
@@ -185,16 +193,14 @@ final class IpoptRuns {
     /** Units that were measured at the start may not suit the end. Then it goes on from there, in the units there. */
     private Ipopt.Result run(SmoothNlp nlp, Ipopt.Iterate start, boolean near, boolean exact, Stall monitor) {
         Ipopt.Result result = runOnce(nlp, start, near, exact, monitor);
+        double[] from = start.x();
         for (int round = 0; round < REMEASUREMENTS && !run.stopped(); round++) {
             double[] x = result.last().x();
             NlpUnits used = units(nlp, x);
             boolean converged = result.status() == Status.LOCALLY_OPTIMAL;
-            boolean failed = result.status() == Status.FAILED || result.status() == Status.LOCALLY_INFEASIBLE;
-            if (!outgrown && !(converged ? used.mayBeCoarseAt(x) : failed && !used.areOrdinary())) {
-                break;
-            }
-            NlpUnits there = new NlpUnits(nlp, x, 0);
-            if (!outgrown && !there.areFinerThan(used) && (converged || !used.areFinerThan(there))) {
+            NlpUnits there = converged && (round == 0 || areApart(from, x)) ? sharpened(nlp, from, x) : null;
+            there = there == null ? remeasured(nlp, result) : there;
+            if (there == null) {
                 break;
             }
             known = there;
@@ -203,9 +209,40 @@ final class IpoptRuns {
                 known = used;
                 break;
             }
+            from = x;
             result = next;
         }
         return result;
+    }
+
+    /** The units at the end of a solve, if they differ enough from those that it had. */
+    private @Nullable NlpUnits remeasured(SmoothNlp nlp, Ipopt.Result result) {
+        double[] x = result.last().x();
+        NlpUnits used = units(nlp, x);
+        boolean converged = result.status() == Status.LOCALLY_OPTIMAL;
+        boolean failed = result.status() == Status.FAILED || result.status() == Status.LOCALLY_INFEASIBLE;
+        if (!outgrown && !(converged ? used.mayBeCoarseAt(x) : failed && !used.areOrdinary())) {
+            return null;
+        }
+        NlpUnits there = new NlpUnits(nlp, x, 0, 1);
+        return outgrown || there.areFinerThan(used) || (!converged && used.areFinerThan(there)) ? there : null;
+    }
+
+    /** Finer units, if the tolerance of a solve from a far start was much of the objective's value at its end. */
+    private @Nullable NlpUnits sharpened(SmoothNlp nlp, double[] start, double[] end) {
+        NlpUnits used = units(nlp, end);
+        double value = Math.abs(nlp.objective(end));
+        if (isSinglePrecision() || options.containsKey("tol") || value > BLURRED * used.objectiveAtMost()) {
+            return null;
+        }
+        double seen = used.objectiveFrom(start);
+        NlpUnits there = value > BLURRED * seen ? null : new NlpUnits(nlp, end, 0, value > ZERO * seen ? value : 1);
+        return there != null && 100 * there.objectiveFrom(end) < seen ? there : null;
+    }
+
+    private boolean areApart(double[] one, double[] other) {
+        double[] units = Objects.requireNonNull(known).columns;
+        return IntStream.range(0, one.length).anyMatch(j -> Math.abs(one[j] - other[j]) > 1e-3 * units[j]);
     }
 
     private Ipopt.Result runOnce(SmoothNlp nlp, Ipopt.Iterate start, boolean near, boolean exact, Stall stall) {

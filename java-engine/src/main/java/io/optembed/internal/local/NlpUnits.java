@@ -49,8 +49,8 @@ final class NlpUnits {
     /** The first row of each condition, and then the number of rows. */
     private final int[] firstRows;
 
-    /** Measured at {@code x}; see {@link Magnitudes} for {@code share}. */
-    NlpUnits(SmoothNlp nlp, double[] x, double share) {
+    /** Measured at {@code x}; see {@link Magnitudes} for {@code share}. The objective's unit is {@code coarsest} at most. */
+    NlpUnits(SmoothNlp nlp, double[] x, double share, double coarsest) {
         this.nlp = nlp;
         this.share = share;
         point = x.clone();
@@ -65,9 +65,8 @@ final class NlpUnits {
         Arrays.fill(columns, 1);
         Arrays.fill(rows, 1);
         double spread = magnitudes.spread(problem.objective(), 0);
-        objective = spread == 0
-                ? 1
-                : unit(Math.min(1, Math.max(spread, 1e-10 * magnitudes.largestTerm(problem.objective(), 0))));
+        double rounding = 1e-10 * magnitudes.largestTerm(problem.objective(), 0);
+        objective = spread == 0 ? 1 : unit(Math.min(1, Math.max(Math.min(spread, coarsest), rounding)));
         firstRows = new int[problem.constraints().size() + 1];
         for (int k = 0; k + 1 < firstRows.length; k++) {
             Condition condition = problem.constraints().get(k);
@@ -96,6 +95,18 @@ final class NlpUnits {
         return IntStream.range(0, widths.length)
                 .anyMatch(
                         j -> Magnitudes.radius(point[j], widths[j], share) > 4 * Magnitudes.radius(x[j], widths[j], 0));
+    }
+
+    /** What Ipopt's tolerance is relative to in a solve from {@code x}: it scales an objective down that is steep there. */
+    double objectiveFrom(double[] x) {
+        double[] gradient = new double[x.length];
+        nlp.gradient(x, gradient);
+        return Slopes.unitSeen(gradient, objective, columns);
+    }
+
+    /** Near that, but without a derivative, and seldom less. */
+    double objectiveAtMost() {
+        return Math.max(objective, magnitudes.spread(nlp.problem.objective(), 0));
     }
 
     /** Whether some unit is far below the other's. */

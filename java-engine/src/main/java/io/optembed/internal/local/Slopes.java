@@ -45,9 +45,7 @@ final class Slopes {
         for (int k = 0; k < rows.length; k++) {
             seen[rows[k]] = Math.max(seen[rows[k]], Math.abs(at.entries[k]) * columnUnits[columns[k]] / STEEP);
         }
-        double objective = IntStream.range(0, x.length)
-                .mapToDouble(j -> Math.abs(at.gradient[j]) * columnUnits[j] / STEEP)
-                .reduce(objectiveUnit, Math::max);
+        double objective = unitSeen(at.gradient, objectiveUnit, columnUnits);
         double[] gentlest = new double[x.length];
         Arrays.setAll(
                 gentlest, j -> at.gradient[j] == 0 ? Double.POSITIVE_INFINITY : Math.abs(at.gradient[j]) / objective);
@@ -66,6 +64,13 @@ final class Slopes {
             }
         }
         return gentlest;
+    }
+
+    /** A function's unit once Ipopt has scaled it. */
+    static double unitSeen(double[] gradient, double unit, double[] columnUnits) {
+        return IntStream.range(0, gradient.length)
+                .mapToDouble(j -> Math.abs(gradient[j]) * columnUnits[j] / STEEP)
+                .reduce(unit, Math::max);
     }
 
     private Taken taken() {

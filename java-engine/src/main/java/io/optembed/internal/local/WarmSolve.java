@@ -95,7 +95,7 @@ public final class WarmSolve {
                 small = null;
                 return null;
             }
-            own.scaled = new Rescaled(nlp, new NlpUnits(nlp, x, 0));
+            own.scaled = new Rescaled(nlp, new NlpUnits(nlp, x, 0, 1));
             own.scale = scale;
         }
         Rescaled scaled = own.scaled;
