@@ -4,6 +4,7 @@ To cover a new type, save a small predictor or model there as NAME.json, and put
 {"x": ..., "y": ...} or {"objective": ...}. A type that only pickles hold goes into pickles/, in one of its two layouts.
 """
 
+import io
 import json
 import os
 import pickle
@@ -32,18 +33,40 @@ def each(paths, prefix=""):
     return pytest.mark.parametrize("path", [p for p in paths if p.name.startswith(prefix)], ids=lambda path: path.stem)
 
 
+class Unpickler(pickle.Unpickler):
+    def find_class(self, module, name):
+        """The pickles hold arrays of NumPy 2, which has renamed a module. NumPy knows both names from 1.26.1 on."""
+        old = np.lib.NumpyVersion(np.__version__) < "1.26.1"
+        return super().find_class(module.replace("numpy._core", "numpy.core") if old else module, name)
+
+
 def unpickled(path):
     content = path.read_bytes()
     if b"CodeType" in content and sys.version_info[:2] != (3, 11):
         pytest.skip("It holds bytecode of Python 3.11")
-    return pickle.loads(content)
+    return Unpickler(io.BytesIO(content)).load()
+
+
+def records():
+    """Those of the engine that a file could hold."""
+    kinds = ["Predictor", "internal.expression.Operation", "internal.curve.Curve", "predictor.Kernel"]
+    loader = java("Model").class_.getClassLoader()
+    for jar in Path(oe.__file__).with_name("jars").glob("*.jar"):
+        with zipfile.ZipFile(jar) as archive:
+            paths = [path for path in archive.namelist() if path.startswith("io/optembed/") and path.endswith(".class")]
+        for name in (path.removesuffix(".class").replace("/", ".") for path in paths if "/bridge/" not in path):
+            cls = loader.loadClass(name)
+            if cls.isRecord() and any(java(kind).class_.isAssignableFrom(cls) for kind in kinds):
+                yield cls
 
 
 def tags():
     """From each tag to its class."""
     table = java("internal.format.Tags").class_.getDeclaredField("TYPES")
     table.setAccessible(True)
-    return {str(tag): cls for tag, cls in table.get(None).items()}
+    named = {str(cls.getName()).removeprefix("io.optembed."): cls for cls in records()}
+    public = {tag: cls for tag, cls in named.items() if tag.startswith("predictor.")}
+    return public | {str(tag): cls for tag, cls in table.get(None).items()}
 
 
 @each(FILES)
@@ -108,24 +131,28 @@ def test_scip_solves_it_more_often_than_its_derivatives_can_number_threads():
 
 
 def test_every_tag_is_in_a_golden_file():
-    saved = {tag for path in FILES + PICKLES for tag in re.findall(rb'"\$type":"(.*?)"', path.read_bytes())}
-    assert set(tags()) == {tag.decode() for tag in saved}
+    saved = {tag.decode() for path in FILES + PICKLES for tag in re.findall(rb'"\$type":"(.*?)"', path.read_bytes())}
+    known = tags()
+    # Of a public record without components, a file holds nothing but the name.
+    bare = {tag for tag, cls in known.items() if tag.startswith("predictor.") and len(cls.getRecordComponents()) == 0}
+    assert set(known) - bare <= saved <= set(known)
 
 
 def test_every_record_that_a_file_could_hold_has_a_tag():
-    kinds = ["Predictor", "internal.expression.Operation", "internal.curve.Curve", "predictor.Kernel"]
-    loader = java("Model").class_.getClassLoader()
-    records = set()
-    for jar in Path(oe.__file__).with_name("jars").glob("*.jar"):
-        with zipfile.ZipFile(jar) as archive:
-            paths = [path for path in archive.namelist() if path.startswith("io/optembed/") and path.endswith(".class")]
-        for name in (path.removesuffix(".class").replace("/", ".") for path in paths if "/bridge/" not in path):
-            cls = loader.loadClass(name)
-            if cls.isRecord() and any(java(kind).class_.isAssignableFrom(cls) for kind in kinds):
-                records.add(cls)
-    assert java("predictor.Affine").class_ in records
-    untagged = {str(cls.getSimpleName()) for cls in records - set(tags().values())}
+    found = set(records())
+    assert java("predictor.Affine").class_ in found
+    untagged = {str(cls.getSimpleName()) for cls in found - set(tags().values())}
     assert {name for name in untagged if "GrayBox" not in name} <= MADE_BY_A_SOLVE
+
+
+@pytest.mark.parametrize(
+    "tag", ["predictor.Filters", "predictor.Kernel", "predictor.Distribution$Moments", "predictor.No"]
+)
+def test_a_public_name_that_is_no_saved_record_is_refused(tag, tmp_path):
+    oe.Tanh().save(tmp_path / "p")
+    (tmp_path / "p").write_text((tmp_path / "p").read_text().replace("predictor.Tanh", tag))
+    with pytest.raises(oe.ModelError, match=re.escape(f'"{tag}" is unknown')):
+        oe.load(tmp_path / "p")
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")

@@ -46,66 +46,19 @@ import io.optembed.internal.read.onnx.OnnxModel;
 import io.optembed.internal.rewrite.Indicator;
 import io.optembed.internal.tree.Argmax;
 import io.optembed.internal.tree.Forest;
-import io.optembed.predictor.AdaptivePool;
-import io.optembed.predictor.Affine;
-import io.optembed.predictor.AffineCombination;
-import io.optembed.predictor.ArgMax;
-import io.optembed.predictor.AvgPool;
-import io.optembed.predictor.BatchNorm;
-import io.optembed.predictor.BinaryDecisionTree;
-import io.optembed.predictor.Clamp;
-import io.optembed.predictor.Conv;
-import io.optembed.predictor.ConvTranspose;
-import io.optembed.predictor.ConvexHull;
-import io.optembed.predictor.ELU;
-import io.optembed.predictor.Ellipsoid;
-import io.optembed.predictor.Erf;
-import io.optembed.predictor.Flatten;
-import io.optembed.predictor.GCNConv;
-import io.optembed.predictor.GELU;
-import io.optembed.predictor.GRUCell;
-import io.optembed.predictor.GaussianProcess;
-import io.optembed.predictor.Graph;
-import io.optembed.predictor.IsolationForest;
-import io.optembed.predictor.Kernel;
-import io.optembed.predictor.KernelExpansion;
-import io.optembed.predictor.LSTMCell;
-import io.optembed.predictor.LayerNorm;
-import io.optembed.predictor.LeakyReLU;
-import io.optembed.predictor.MaskedSoftMax;
-import io.optembed.predictor.MaxPool;
-import io.optembed.predictor.Normal;
-import io.optembed.predictor.PReLU;
-import io.optembed.predictor.Pad;
-import io.optembed.predictor.Permutation;
-import io.optembed.predictor.Pipeline;
-import io.optembed.predictor.Quantile;
-import io.optembed.predictor.RNNCell;
-import io.optembed.predictor.ReLU;
-import io.optembed.predictor.ReLUBigM;
-import io.optembed.predictor.ReLUEpigraph;
-import io.optembed.predictor.ReLUPartition;
-import io.optembed.predictor.ReLUQuadratic;
-import io.optembed.predictor.ReLUSOS1;
-import io.optembed.predictor.SAGEConv;
-import io.optembed.predictor.Scale;
-import io.optembed.predictor.SiLU;
-import io.optembed.predictor.Sigmoid;
-import io.optembed.predictor.SoftMax;
-import io.optembed.predictor.SoftPlus;
-import io.optembed.predictor.SoftPlusEpigraph;
-import io.optembed.predictor.TAGConv;
-import io.optembed.predictor.Tanh;
-import io.optembed.predictor.TreeEnsemble;
 import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /**
- * The tag under which each type is saved. A tag is part of the file format and never changes, whatever its class comes
- * to be called; a new type gets a new line.
+ * The tag under which each type is saved. A tag is part of the file format and never changes. A public predictor's is its
+ * own name, which a release fixes. Every other type has a line here, whatever its class comes to be called.
  */
 final class Tags {
+    private static final String API = "io.optembed.";
+    private static final String PUBLIC = "predictor.";
+
     private static final Map<String, Class<?>> TYPES = Map.ofEntries(
             entry("Node", Stored.OfNode.class),
             entry("Expression", Stored.OfExpression.class),
@@ -119,67 +72,6 @@ final class Tags {
             entry("Indicator", Indicator.class),
             entry("model.DefaultSolution", Stored.OfSolution.class),
             entry("ExtendedSolution", DefaultSolution.class),
-            entry("predictor.AdaptivePool", AdaptivePool.class),
-            entry("predictor.Affine", Affine.class),
-            entry("predictor.AffineCombination", AffineCombination.class),
-            entry("predictor.ArgMax", ArgMax.class),
-            entry("predictor.AvgPool", AvgPool.class),
-            entry("predictor.BatchNorm", BatchNorm.class),
-            entry("predictor.BinaryDecisionTree", BinaryDecisionTree.class),
-            entry("predictor.Clamp", Clamp.class),
-            entry("predictor.Conv", Conv.class),
-            entry("predictor.ConvTranspose", ConvTranspose.class),
-            entry("predictor.ConvexHull", ConvexHull.class),
-            entry("predictor.ELU", ELU.class),
-            entry("predictor.Ellipsoid", Ellipsoid.class),
-            entry("predictor.Erf", Erf.class),
-            entry("predictor.Flatten", Flatten.class),
-            entry("predictor.GCNConv", GCNConv.class),
-            entry("predictor.GELU", GELU.class),
-            entry("predictor.GRUCell", GRUCell.class),
-            entry("predictor.GaussianProcess", GaussianProcess.class),
-            entry("predictor.GaussianProcess$StandardDeviation", GaussianProcess.StandardDeviation.class),
-            entry("predictor.Graph", Graph.class),
-            entry("predictor.IsolationForest", IsolationForest.class),
-            entry("predictor.Kernel$Constant", Kernel.Constant.class),
-            entry("predictor.Kernel$DotProduct", Kernel.DotProduct.class),
-            entry("predictor.Kernel$Matern", Kernel.Matern.class),
-            entry("predictor.Kernel$Periodic", Kernel.Periodic.class),
-            entry("predictor.Kernel$Power", Kernel.Power.class),
-            entry("predictor.Kernel$Product", Kernel.Product.class),
-            entry("predictor.Kernel$RBF", Kernel.RBF.class),
-            entry("predictor.Kernel$RationalQuadratic", Kernel.RationalQuadratic.class),
-            entry("predictor.Kernel$Sum", Kernel.Sum.class),
-            entry("predictor.Kernel$White", Kernel.White.class),
-            entry("predictor.KernelExpansion", KernelExpansion.class),
-            entry("predictor.LSTMCell", LSTMCell.class),
-            entry("predictor.LayerNorm", LayerNorm.class),
-            entry("predictor.LeakyReLU", LeakyReLU.class),
-            entry("predictor.MaskedSoftMax", MaskedSoftMax.class),
-            entry("predictor.MaxPool", MaxPool.class),
-            entry("predictor.Normal", Normal.class),
-            entry("predictor.PReLU", PReLU.class),
-            entry("predictor.Pad", Pad.class),
-            entry("predictor.Permutation", Permutation.class),
-            entry("predictor.Pipeline", Pipeline.class),
-            entry("predictor.Quantile", Quantile.class),
-            entry("predictor.RNNCell", RNNCell.class),
-            entry("predictor.ReLU", ReLU.class),
-            entry("predictor.ReLUBigM", ReLUBigM.class),
-            entry("predictor.ReLUEpigraph", ReLUEpigraph.class),
-            entry("predictor.ReLUPartition", ReLUPartition.class),
-            entry("predictor.ReLUQuadratic", ReLUQuadratic.class),
-            entry("predictor.ReLUSOS1", ReLUSOS1.class),
-            entry("predictor.SAGEConv", SAGEConv.class),
-            entry("predictor.Scale", Scale.class),
-            entry("predictor.SiLU", SiLU.class),
-            entry("predictor.Sigmoid", Sigmoid.class),
-            entry("predictor.SoftMax", SoftMax.class),
-            entry("predictor.SoftPlus", SoftPlus.class),
-            entry("predictor.SoftPlusEpigraph", SoftPlusEpigraph.class),
-            entry("predictor.TAGConv", TAGConv.class),
-            entry("predictor.Tanh", Tanh.class),
-            entry("predictor.TreeEnsemble", TreeEnsemble.class),
             entry("curve.CosineOfRoot", CosineOfRoot.class),
             entry("curve.ErrorFunction", ErrorFunction.class),
             entry("curve.Exp", Exp.class),
@@ -227,15 +119,27 @@ final class Tags {
     private Tags() {}
 
     static String of(Class<?> type) {
-        return Objects.requireNonNull(TAGS.get(type), () -> type.getName() + " has no line in Tags");
+        return type.getName().startsWith(API + PUBLIC)
+                ? type.getName().substring(API.length())
+                : Objects.requireNonNull(TAGS.get(type), () -> type.getName() + " has no line in Tags");
     }
 
     static Class<?> type(String tag) {
-        Class<?> type = TYPES.get(tag);
+        Class<?> type = tag.startsWith(PUBLIC) ? named(API + tag) : TYPES.get(tag);
         if (type == null) {
             throw new ModelException(
                     String.format("the type \"%.80s\" is unknown, perhaps one of a newer OptEmbed", tag));
         }
         return type;
+    }
+
+    /** No code of the class runs before it is known to be one of our records. */
+    private static @Nullable Class<?> named(String name) {
+        try {
+            Class<?> type = Class.forName(name, false, Tags.class.getClassLoader());
+            return Types.needsTag(type) ? type : null;
+        } catch (ClassNotFoundException | NoClassDefFoundError unknown) {
+            return null;
+        }
     }
 }

@@ -10,18 +10,10 @@ import com.tngtech.archunit.core.importer.ClassFileImporter;
 import io.optembed.Expression;
 import io.optembed.GrayBox;
 import io.optembed.Model;
-import io.optembed.internal.curve.CosineOfRoot;
 import io.optembed.internal.curve.Curve;
-import io.optembed.internal.curve.Elu;
-import io.optembed.internal.curve.ErrorFunction;
-import io.optembed.internal.curve.Gelu;
-import io.optembed.internal.curve.GuardedRoot;
-import io.optembed.internal.curve.Logistic;
+import io.optembed.internal.curve.Curves;
 import io.optembed.internal.curve.MaternDecay;
-import io.optembed.internal.curve.NormalCdf;
-import io.optembed.internal.curve.Silu;
 import io.optembed.internal.curve.Softplus;
-import io.optembed.internal.curve.TanhGelu;
 import io.optembed.internal.expression.Elementwise;
 import io.optembed.internal.expression.FloatRounding;
 import io.optembed.internal.expression.Node;
@@ -57,7 +49,7 @@ class DerivativesTest {
     private static final int ROWS = 2;
     private static final int WIDTH = 3;
 
-    /** Functions of a batch of shape (2, 3) whose elements lie in (-1, 1). A new operation or curve gets a line. */
+    /** Functions of a batch of shape (2, 3) whose elements lie in (-1, 1). A new operation, or curve with parameters, gets a line. */
     private static final Map<String, UnaryOperator<Expression>> CASES = new TreeMap<>(Map.ofEntries(
             entry("variables", x -> x),
             entry("constant", x -> x.times(0).plus(2)),
@@ -93,20 +85,15 @@ class DerivativesTest {
             entry("softmax", x -> apply(new Softmax(WIDTH, false), x)),
             entry("log softmax", x -> apply(new Softmax(WIDTH, true), x)),
             entry("squared distances", x -> SquaredDistances.of(x, numbers(4, WIDTH), Expression.vector(1, 2, 0.5))),
-            entry("logistic", curve(new Logistic(), 0)),
             entry("softplus", curve(new Softplus(20), 0)),
-            entry("elu", curve(new Elu(), 0)),
-            entry("silu", curve(new Silu(), 0)),
-            entry("gelu", curve(new Gelu(), 0)),
-            entry("tanh gelu", curve(new TanhGelu(), 0)),
-            entry("erf", curve(new ErrorFunction(), 0)),
-            entry("normal cdf", curve(new NormalCdf(), 0)),
-            entry("guarded root", curve(new GuardedRoot(), 2)),
-            entry("cosine of root", curve(new CosineOfRoot(), 2)),
             entry("matern 1/2", curve(new MaternDecay(0.5), 2)),
             entry("matern 3/2", curve(new MaternDecay(1.5), 2)),
             entry("matern 5/2", curve(new MaternDecay(2.5), 2)),
             entry("gray box", x -> new Polynomials().formulate(Evaluation.INSTANCE, x))));
+
+    static {
+        Curves.PLAIN.forEach(each -> CASES.put(each.toString(), curve(each, each.domainStart() > -2 ? 2 : 0)));
+    }
 
     static Set<String> names() {
         return CASES.keySet();

@@ -1,23 +1,12 @@
 package io.optembed.internal.relax;
 
-import io.optembed.internal.curve.CosineOfRoot;
 import io.optembed.internal.curve.Curve;
-import io.optembed.internal.curve.Elu;
-import io.optembed.internal.curve.ErrorFunction;
-import io.optembed.internal.curve.Exp;
-import io.optembed.internal.curve.Gelu;
-import io.optembed.internal.curve.GuardedRoot;
-import io.optembed.internal.curve.HyperbolicTangent;
-import io.optembed.internal.curve.Log;
-import io.optembed.internal.curve.Logistic;
+import io.optembed.internal.curve.Curves;
 import io.optembed.internal.curve.MaternDecay;
 import io.optembed.internal.curve.NegativeEntropy;
-import io.optembed.internal.curve.NormalCdf;
 import io.optembed.internal.curve.Power;
-import io.optembed.internal.curve.Silu;
 import io.optembed.internal.curve.Sine;
 import io.optembed.internal.curve.Softplus;
-import io.optembed.internal.curve.TanhGelu;
 import io.optembed.internal.expression.Dense;
 import io.optembed.internal.expression.Elementwise;
 import io.optembed.internal.expression.Linear;
@@ -41,7 +30,7 @@ import java.util.List;
 import java.util.Random;
 import java.util.stream.Stream;
 
-/** An operation with the sizes of its output and of its inputs. A new operation or curve adds itself to {@link #all}. */
+/** An operation with the sizes of its output and of its inputs. A new operation, or curve with parameters, gets a line. */
 record Specimen(Operation operation, int size, int... inputs) {
     static List<Specimen> all(Random random) {
         List<Specimen> all = new ArrayList<>();
@@ -86,25 +75,9 @@ record Specimen(Operation operation, int size, int... inputs) {
         Stream<Curve> powers = Stream.of(2.0, 3.0, 4.0, 7.0, -1.0, -2.0, -3.0, 0.5, 0.1, 1.5, 2.5, -0.5, -1.5)
                 .map(Power::new);
         Stream<Curve> kernels = Stream.of(0.5, 0.8, 1.5, 2.5, 3.2).map(MaternDecay::new);
-        Stream<Curve> others = Stream.of(
-                new Exp(),
-                new Log(),
-                new Sine(false),
-                new Sine(true),
-                new HyperbolicTangent(),
-                new Logistic(),
-                new Softplus(20),
-                new Softplus(1),
-                new Gelu(),
-                new TanhGelu(),
-                new Silu(),
-                new Elu(),
-                new ErrorFunction(),
-                new NormalCdf(),
-                new GuardedRoot(),
-                new NegativeEntropy(),
-                new CosineOfRoot());
-        return Stream.of(powers, kernels, others).flatMap(curves -> curves);
+        Stream<Curve> others =
+                Stream.of(new Sine(false), new Sine(true), new Softplus(20), new Softplus(1), new NegativeEntropy());
+        return Stream.of(powers, kernels, others, Curves.PLAIN.stream()).flatMap(curves -> curves);
     }
 
     static double[] normal(Random random, int size) {
