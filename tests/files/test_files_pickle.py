@@ -75,7 +75,7 @@ def test_a_predictor_keeps_its_class_and_the_frameworks_prediction(clone):
     assert type(clone(oe.ReLUBigM(5))) is oe.ReLUBigM
     predictor = clone(oe.as_predictor(torch_network()))
     point = np.array([0.1, 0.2, 0.3])
-    expected = torch_network().double()(torch.tensor(point)).detach()
+    expected = torch_network().double()(torch.tensor(point)).detach().numpy()
     np.testing.assert_allclose([predictor(point), predictor._original(point)], [expected, expected])
 
 

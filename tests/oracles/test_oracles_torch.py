@@ -73,6 +73,14 @@ MODULES = {
 }
 
 
+def has_second_derivatives(module, shape):
+    try:
+        torch.autograd.functional.hessian(lambda x: module(x).sum(), torch.rand(shape, dtype=torch.float64))
+    except NotImplementedError:
+        return False
+    return True
+
+
 @pytest.mark.parametrize("name", MODULES)
 def test_derivatives_and_rows(name):
     make, shape, rows = MODULES[name]
@@ -80,7 +88,7 @@ def test_derivatives_and_rows(name):
     oracle = oracle_for(module, shape)
     assert (oracle.rows, oracle.has_hessian, oracle.smooth) == (
         rows,
-        True,
+        name != "distances" or has_second_derivatives(double(module), shape),  # Not in PyTorch 2.8.
         name not in ("convolution", "behind a dead relu"),
     )
     assert_matches(oracle, double(module), shape)

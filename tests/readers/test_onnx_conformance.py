@@ -31,7 +31,8 @@ def cases(operators):
         warnings.simplefilter("ignore")
         collected = node.collect_testcases(None)
     if np.lib.NumpyVersion(onnx.__version__) < "1.20.0":
-        # These cases expect other values than they do in later releases.
+        # Later releases correct these cases. Here the shared heads are tiled, which PyTorch interleaves; the cap on
+        # the scores comes after the mask and not before; and a vector of zeros is normalized to NaN.
         collected = [
             case for case in collected if not re.search("gqa|qk_matmul_softcap|l2normalization_axis_0", case.name)
         ]

@@ -214,12 +214,16 @@ def test_categorical_labels_in_a_frame(create, typed, labels):
     x = model.add_variables(2, lb=0, ub=1)
     kinds = [labels[3], labels[5]]
     frame = pd.DataFrame({"unit price": list(x), "kind": pd.Categorical(kinds) if typed else kinds})
+    as_trained = pd.Categorical(kinds, data["kind"].cat.categories)
+    forgets = isinstance(estimator, xgb.XGBModel) and np.lib.NumpyVersion(xgb.__version__) < "3.1.0"
+    if forgets:  # It keeps no labels, so its own predict needs the trained dtype or the codes too.
+        frame["kind"] = as_trained if typed else as_trained.codes
     y, _ = oe.add_predictor(model, estimator, frame)
     model.maximize(y.sum())
     solution = model.solve()
-    chosen = pd.DataFrame({"unit price": solution[x], "kind": pd.Categorical(kinds, data["kind"].cat.categories)})
+    chosen = pd.DataFrame({"unit price": solution[x], "kind": as_trained})
     np.testing.assert_allclose(solution[y], estimator.predict(chosen), atol=1e-5)
-    with pytest.raises(oe.ModelError, match="kind.*unknown category 'z'"):
+    with pytest.raises(oe.ModelError, match="kind.*did not keep" if forgets else "kind.*unknown category 'z'"):
         oe.add_predictor(model, estimator, frame.assign(kind="z"))
 
 

@@ -13,6 +13,8 @@ import optembed as oe
 
 OPTIONS = onnxruntime.SessionOptions()
 OPTIONS.intra_op_num_threads, OPTIONS.log_severity_level = 1, 4
+# From opset 19 on, it leaves some of the padding out of an average. At opset 18 it agrees with later releases.
+MISCOUNTS_SAME_PADDING = np.lib.NumpyVersion(onnxruntime.__version__) < "1.24.0"
 
 
 def one_node(operator, shape, weights=None, opset=22, **attributes):
@@ -61,6 +63,8 @@ def test_onnx_gives_the_runtimes_values_or_refuses(operator):
         x, weights = random.normal(size=(1, 1, *extent)), random.normal(size=(1, 1, *kernel))
         chosen |= {"kernel_shape": kernel, "strides": strides, "auto_pad": rule}
         graph = one_node(operator, x.shape, weights if "Conv" in operator else None, **chosen)
+        if "SAME" in rule and "count_include_pad" in chosen and MISCOUNTS_SAME_PADDING:
+            graph.opset_import[0].version = 18
         try:
             expected = run(graph, x)
         except Exception:  # The runtime refuses these attributes.

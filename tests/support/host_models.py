@@ -1,6 +1,7 @@
 """The three hosts behind one small interface, so that each passes the same tests."""
 
 import itertools
+import tempfile
 
 import gurobipy as gp
 import numpy as np
@@ -47,8 +48,22 @@ class PyomoModel:
     def maximize(self, objective, nonlinear=False):
         self.model.del_component("objective")
         self.model.objective = pyo.Objective(expr=objective, sense=pyo.maximize)
-        pyo.assert_optimal_termination(pyo.SolverFactory("scip_direct" if nonlinear else "highs").solve(self.model))
+        if nonlinear and "scip_direct" not in pyo.SolverFactory:  # It came with Pyomo 6.10.1.
+            self.solve_through_a_file()
+        else:
+            pyo.assert_optimal_termination(pyo.SolverFactory("scip_direct" if nonlinear else "highs").solve(self.model))
         return pyo.value(objective)
+
+    def solve_through_a_file(self):
+        scip = ScipModel().model
+        with tempfile.TemporaryDirectory() as folder:
+            self.model.write(f"{folder}/model.nl", io_options={"symbolic_solver_labels": True})
+            scip.readProblem(f"{folder}/model.nl")
+        scip.optimize()
+        assert scip.getStatus() in ("optimal", "gaplimit")
+        found = {variable.name: scip.getVal(variable) for variable in scip.getVars()}
+        for variable in self.model.component_data_objects(pyo.Var):
+            variable.set_value(found.get(variable.name, variable.value), skip_validation=True)
 
     def value(self, e):
         return pyo.value(e)
@@ -103,7 +118,7 @@ class GurobiModel:
             model.NumQConstrs,
             model.NumGenConstrs,
             model.NumSOS,
-            len(model.getNLConstrs()),
+            len(model.getNLConstrs()) if gp.GRB.VERSION_MAJOR >= 14 else 0,
         )
 
     def integers(self):

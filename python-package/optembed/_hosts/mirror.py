@@ -112,7 +112,8 @@ def cells_of(host: Host, x: Any, features: list[str]) -> Objects:
     if isinstance(x, np.ndarray):
         cells = objects(_scalar(host, cell) for cell in np.asarray(x).flat) if x.dtype == object else x.astype(object)
         return cells.reshape(x.shape)
-    if not isinstance(x, (list, tuple, range, Iterator, type({}.values()))):
+    iterates = isinstance(x, Iterator) and not hasattr(x, "__add__")  # PySCIPOpt 6.0's expressions are iterators.
+    if not (iterates or isinstance(x, (list, tuple, range, type({}.values())))):
         return objects([x]).reshape(())
     parts = [cells_of(host, part, features) for part in x]
     shapes = {part.shape for part in parts}

@@ -4,12 +4,17 @@ import com.sun.jna.FunctionMapper;
 import com.sun.jna.NativeLibrary;
 import io.optembed.SolverException;
 import java.io.File;
+import java.lang.ref.Reference;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Function;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 
 /** Opens a native library: by the user's setting alone if there is one, else from a wheel, a jar, then the system. */
@@ -27,6 +32,9 @@ public final class Loader {
             "UTF-8",
             com.sun.jna.Library.OPTION_FUNCTION_MAPPER,
             SYMBOLS);
+
+    /** A line of the system's error that begins with a file's name. The rest of it is in the user's language. */
+    private static final Pattern MISSING = Pattern.compile("(?m)^(lib[^/\\s:]+\\.so[.\\d]*): ");
 
     @SuppressWarnings("UnusedVariable") // JNA closes a library that nothing holds.
     private static final List<NativeLibrary> BORROWED = borrow();
@@ -76,7 +84,7 @@ public final class Loader {
     private Optional<Loaded> open(List<Discovery.Find> finds) {
         for (Discovery.Find find : finds) {
             try {
-                NativeLibrary handle = NativeLibrary.getInstance(find.file(), OPTIONS);
+                NativeLibrary handle = openWithNeighbours(new File(find.file()));
                 return Optional.of(new Loaded(handle, bind.apply(handle), find.place()));
             } catch (LinkageError e) {
                 tried.add(find.place() + ": "
@@ -84,6 +92,29 @@ public final class Loader {
             }
         }
         return Optional.empty();
+    }
+
+    /**
+     * Some wheels leave it to their Python module to say where a library's own dependencies are, which is beside it. The
+     * system's error names the one that is missing, and finds it by that name once it is loaded.
+     */
+    private static NativeLibrary openWithNeighbours(File file) {
+        List<NativeLibrary> neighbours = new ArrayList<>();
+        Set<File> opened = new HashSet<>(Set.of(file));
+        while (true) {
+            try {
+                return NativeLibrary.getInstance(file.getPath(), OPTIONS);
+            } catch (UnsatisfiedLinkError e) {
+                Matcher missing = MISSING.matcher(String.valueOf(e.getMessage()));
+                File neighbour = missing.find() ? new File(file.getParent(), missing.group(1)) : file;
+                if (!file.isAbsolute() || !neighbour.isFile() || !opened.add(neighbour)) {
+                    throw e;
+                }
+                neighbours.add(openWithNeighbours(neighbour));
+            } finally {
+                Reference.reachabilityFence(neighbours);
+            }
+        }
     }
 
     private SolverException failure(String fix) {

@@ -46,6 +46,8 @@ public final class Ipopt {
                 double mu);
     }
 
+    private static final int ACCEPTABLE = 1;
+    private static final int TINY_STEP = 3;
     private static final int INVALID_OPTION = -12;
     private static final int INVALID_NUMBER = -13;
 
@@ -80,6 +82,8 @@ public final class Ipopt {
             // Its equations may be redundant. Unperturbed, their multipliers grow until any point passes as optimal.
             settings.put("perturb_always_cd", "yes");
         }
+        settings.put(
+                "linear_solver", "mumps"); // Some builds prefer SPRAL, which the defaults and the lock do not suit.
         settings.putAll(defaults);
         settings.put("hessian_approximation", exact ? "exact" : "limited-memory");
 
@@ -112,7 +116,12 @@ public final class Ipopt {
                         Arrays.copyOf(callbacks.accepted == null ? start.x() : callbacks.accepted, nlp.lower().length))
                 : resized(iterate, nlp);
         clamp(last.x(), nlp.lower(), nlp.upper());
-        Status status = code == UNFINISHED || callbacks.stopped ? run.stopStatus() : status(code);
+        // Ipopt accepts such an error after 15 steps, but gives up sooner where rounding leaves it no step to take.
+        boolean acceptable = code == TINY_STEP
+                && callbacks.error
+                        <= (userOptions.get("acceptable_tol") instanceof Number own ? own.doubleValue() : 1e-6);
+        Status status =
+                code == UNFINISHED || callbacks.stopped ? run.stopStatus() : status(acceptable ? ACCEPTABLE : code);
         return new Result(status, last, callbacks.iterations, callbacks.stoppedByMonitor);
     }
 
@@ -147,12 +156,13 @@ public final class Ipopt {
     /** From ApplicationReturnStatus. */
     private static Status status(int code) {
         return switch (code) {
-            case 0, 1, 6 -> Status.LOCALLY_OPTIMAL; // solved, acceptable, or a square problem's feasible point
+            case 0, ACCEPTABLE, 6 -> Status.LOCALLY_OPTIMAL; // solved, acceptable, or a square problem's feasible point
             case 2 -> Status.LOCALLY_INFEASIBLE;
             case 4 -> Status.UNBOUNDED; // diverging iterates
             case 5, -1 -> Status.ITERATION_LIMIT; // the monitor's limit, or Ipopt's
             case -4, -5 -> Status.TIME_LIMIT;
-            case 3, -2, -3, -10, INVALID_NUMBER -> Status.FAILED; // tiny steps, restoration, linear algebra, freedom
+            case TINY_STEP, -2, -3, -10, INVALID_NUMBER ->
+                Status.FAILED; // tiny steps, restoration, linear algebra, freedom
             case -102 -> throw new SolverException("Ipopt ran out of memory. A reduced-space formulation needs less.");
             default ->
                 throw new SolverException(

@@ -34,6 +34,9 @@ final class IpoptCallbacks {
     boolean stopped;
     boolean stoppedByMonitor;
 
+    /** How far the last iterate is from optimal, in Ipopt's scaled terms. */
+    double error = Double.POSITIVE_INFINITY;
+
     /** Whether the run stopped within an iteration, which Ipopt takes for failed evaluations. */
     boolean brokeOff;
 
@@ -78,6 +81,7 @@ final class IpoptCallbacks {
         };
         iteration = (mode, count, f, primal, dual, mu, norm, shift, dualStep, primalStep, trials, user) -> guard(() -> {
             iterations = count;
+            error = mode == 1 ? Double.POSITIVE_INFINITY : Math.max(Math.max(primal, dual), mu);
             log.forward();
             stopped = stopped || run.stopped();
             stoppedByMonitor = !stopped && !monitor.proceed(count, mode == 1, f, primal, dual, mu);
