@@ -67,7 +67,7 @@ public final class Decomposition {
         try {
             BlockStructure structure = new BlockStructure(Elements.of(problem, run), new int[0]);
             return structure.isContradictory() ? null : structure;
-        } catch (Elements.Stopped stopped) {
+        } catch (Run.Stopped stopped) {
             return null;
         }
     }
@@ -96,7 +96,7 @@ public final class Decomposition {
         if (shared.length > 0) {
             try {
                 structure = new BlockStructure(given.elements, shared);
-            } catch (Elements.Stopped stopped) {
+            } catch (Run.Stopped stopped) {
                 return null;
             }
             ties = Ties.of(structure);

@@ -36,11 +36,6 @@ final class Elements {
         void accept(int argument, double weight);
     }
 
-    /** The run has stopped while the graph was being read, which takes seconds where there are very many rows. */
-    static final class Stopped extends RuntimeException {
-        private static final long serialVersionUID = 1;
-    }
-
     final Problem problem;
     final Tape tape;
     final Layout inputs;
@@ -118,10 +113,10 @@ final class Elements {
         return elements;
     }
 
-    /** For loops over all elements: throws {@link Stopped} now and then, once the run has stopped. */
+    /** For loops over all elements: throws {@link Run.Stopped} now and then, once the run has stopped. */
     void pass(int element) {
-        if (element % 8192 == 8191 && run.stopped()) {
-            throw new Stopped();
+        if (element % 8192 == 8191) {
+            run.throwIfStopped();
         }
     }
 

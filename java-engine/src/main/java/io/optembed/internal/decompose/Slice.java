@@ -71,9 +71,7 @@ final class Slice {
         Tape tape = Tape.of(Stream.concat(Stream.of(terms), conditions.stream().map(condition -> condition.node))
                 .toList());
         values = new Values(tape);
-        cost = IntStream.range(0, tape.size())
-                .mapToDouble(step -> 200 + tape.operations[step].cost(tape.nodes[step].size))
-                .sum();
+        cost = tape.cost();
     }
 
     /** The point at some inputs, with integers rounded; null where the block's own constraints fail. */

@@ -105,6 +105,15 @@ public interface Operation {
         return false;
     }
 
+    /** Discrete by nature, and not as a kink whose formulation has binaries. */
+    default boolean jumps() {
+        return isDiscrete() && kink() == null;
+    }
+
+    default boolean isPiecewiseConstant() {
+        return jumps();
+    }
+
     /** Whether a solver of mixed-integer linear programs can take it. */
     default boolean isPiecewiseLinear() {
         return isAffine();

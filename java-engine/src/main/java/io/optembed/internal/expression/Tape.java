@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.function.BiFunction;
 import java.util.function.Function;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** The nodes under some roots as numbered steps, each after its inputs. No recursion, so depth is no limit. */
@@ -76,6 +77,13 @@ public final class Tape {
 
     public int size() {
         return nodes.length;
+    }
+
+    /** About the work of one evaluation, in multiply-adds. */
+    public double cost() {
+        return IntStream.range(0, size())
+                .mapToDouble(step -> 200 + operations[step].cost(nodes[step].size))
+                .sum();
     }
 
     public boolean contains(Node node) {

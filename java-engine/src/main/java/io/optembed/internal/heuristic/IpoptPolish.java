@@ -4,7 +4,6 @@ import io.optembed.ModelException;
 import io.optembed.SolverException;
 import io.optembed.UnsupportedException;
 import io.optembed.internal.expression.Node;
-import io.optembed.internal.expression.Operation;
 import io.optembed.internal.expression.Relu;
 import io.optembed.internal.expression.Values;
 import io.optembed.internal.linalg.Box;
@@ -46,7 +45,7 @@ public final class IpoptPolish implements Heuristic {
 
     @Override
     public double improve(double[] from, double allowance) {
-        BitSet held = flat.dependedOn(stage -> jumps(stage.operation()));
+        BitSet held = flat.dependedOn(stage -> stage.operation().jumps());
         held.or(flat.integer);
         if (!available || held.nextClearBit(0) >= flat.inputs.size) {
             return 0;
@@ -76,13 +75,9 @@ public final class IpoptPolish implements Heuristic {
         return (10 + inner.stats().getOrDefault("iterations", 0.0)) * (ITERATION + 50 * incumbent.cost());
     }
 
-    private static boolean jumps(Operation operation) {
-        return operation.isDiscrete() && operation.kink() == null;
-    }
-
     private @Nullable Node smoothed(Node node, Node[] inputs, Values values) {
         Kink kink = node.operation.kink();
-        if (jumps(node.operation)) {
+        if (node.operation.jumps()) {
             return Node.constant(flat.tape.contains(node) ? values.of(node).clone() : new double[node.size]);
         }
         return kink != null && node.operation.isDiscrete() ? Node.of(new Relu(kink.leak()), node.size, inputs) : null;

@@ -32,8 +32,7 @@ public record PieceWalk(Wiring wiring, Bounds root, List<Objective> cases, Incum
     @Override
     public double improve(double[] from, double allowance) {
         Flat flat = root.flat;
-        double unstable = (double) root.unstable().count();
-        if (2 * unstable * (flat.inputs.size + unstable) > LARGEST) {
+        if (LpRelaxation.cells(flat.inputs.size, (double) root.unstable().count()) > LARGEST) {
             return 0;
         }
         double[] columns = flat.evaluate(from, new Values(flat.tape));

@@ -72,14 +72,9 @@ final class LocalSolve {
         } catch (CancellationException beforeIpopt) {
             run.interrupt();
             Check check = Check.of(problem, start::of);
-            return interrupted(check.isFeasible() ? check.point : null);
+            return Answer.interrupted(check.isFeasible() ? check.point : null);
         }
         return run.stage("check", () -> answer(last.nlp, last.result, start));
-    }
-
-    /** For Ctrl-C in a gray box's call that was not Ipopt's. */
-    static Answer interrupted(@Nullable Point point) {
-        return new Answer(Status.INTERRUPTED, "ipopt", point, Map.of(), Double.NEGATIVE_INFINITY, List.of());
     }
 
     /**

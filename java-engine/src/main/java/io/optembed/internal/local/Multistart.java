@@ -111,7 +111,7 @@ final class Multistart {
             return more.goOn(starts);
         } catch (CancellationException e) {
             run.interrupt();
-            return LocalSolve.interrupted((more == null ? first : more.best.answer).point());
+            return Answer.interrupted((more == null ? first : more.best.answer).point());
         }
     }
 

@@ -75,8 +75,7 @@ public record DefaultSolution(
             return solution;
         } catch (CancellationException e) {
             // A gray box was interrupted outside Ipopt, so no point could be confirmed.
-            Answer none = new Answer(Status.INTERRUPTED, "ipopt", null, Map.of(), Double.NEGATIVE_INFINITY, List.of());
-            return record(model, problem, none, boxes, sign, run);
+            return record(model, problem, Answer.interrupted(null), boxes, sign, run);
         } finally {
             boxes.forEach(node -> ((Oracle) node.operation).callbacks().close());
             Gemm.release();

@@ -12,4 +12,9 @@ public record Answer(
         @Nullable Point point,
         Map<Condition, double[]> duals,
         double bound,
-        List<String> warnings) {}
+        List<String> warnings) {
+    /** For Ctrl-C in a gray box's call that was not Ipopt's. */
+    public static Answer interrupted(@Nullable Point point) {
+        return new Answer(Status.INTERRUPTED, "ipopt", point, Map.of(), Double.NEGATIVE_INFINITY, List.of());
+    }
+}

@@ -19,7 +19,6 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.IdentityHashMap;
 import java.util.List;
-import java.util.concurrent.CancellationException;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
@@ -61,13 +60,9 @@ public final class Flat {
         this(problem, wanted, node -> null, () -> {});
     }
 
-    /** Throws a {@link CancellationException} if the run stops during a long multiplication. */
+    /** Throws {@link Run.Stopped} if the run stops during a long multiplication. */
     public Flat(Problem problem, Run run) {
-        this(problem, List.of(), node -> null, () -> {
-            if (run.stopped()) {
-                throw new CancellationException();
-            }
-        });
+        this(problem, List.of(), node -> null, run::throwIfStopped);
     }
 
     private Flat(Problem problem, List<Node> wanted, Function<Node, @Nullable Node> standIn, Runnable poll) {

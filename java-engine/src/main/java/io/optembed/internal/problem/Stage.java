@@ -38,6 +38,11 @@ public record Stage(int index, Node node, Operation operation, Row[][] arguments
         return firstSlot + column - first;
     }
 
+    /** The inverse of {@link #argumentOf}. */
+    public int outputOf(int slot) {
+        return first + slot - firstSlot;
+    }
+
     /** The slot after its last. */
     public int endSlot() {
         return slot(arguments.length, 0);

@@ -241,6 +241,14 @@ public final class Bounds {
         box.set(slot, value < lower(slot) ? value : lower(slot), value > upper(slot) ? value : upper(slot));
     }
 
+    /** Such a row cannot creep up to zero, and may be exactly zero on a whole region, as where a forest's vote is split. */
+    public boolean movesInSteps(Row row) {
+        return Arrays.stream(row.columns())
+                .allMatch(column -> column < flat.inputs.size
+                        ? flat.integer.get(column) || box.width(column) == 0
+                        : flat.stageOf(column).operation().isPiecewiseConstant());
+    }
+
     /** A power of two near the size of a row's values where that is small, and otherwise 1. */
     public double unit(Row row) {
         double size = Math.abs(row.constant());

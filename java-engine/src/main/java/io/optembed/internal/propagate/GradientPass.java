@@ -1,5 +1,6 @@
 package io.optembed.internal.propagate;
 
+import io.optembed.internal.expression.Operation;
 import io.optembed.internal.linalg.Matrix;
 import io.optembed.internal.problem.Flat;
 import io.optembed.internal.problem.Stage;
@@ -27,9 +28,7 @@ public final class GradientPass {
 
     /** Whether every stage has derivatives. */
     public static boolean applies(Flat flat) {
-        return flat.stages.stream()
-                .map(Stage::operation)
-                .allMatch(operation -> operation.kink() != null || !operation.isDiscrete());
+        return flat.stages.stream().map(Stage::operation).noneMatch(Operation::jumps);
     }
 
     /** The lanes of an input, to be changed in place. */

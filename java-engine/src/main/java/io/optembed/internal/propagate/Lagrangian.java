@@ -116,7 +116,7 @@ public final class Lagrangian {
             if (k >= given) {
                 int slot = rows.get(k).columns()[0];
                 Stage stage = flat.stageOf(slot);
-                int column = stage.first() + Math.min(slot - stage.firstSlot(), stage.size() - 1);
+                int column = Math.min(stage.outputOf(slot), stage.first() + stage.size() - 1);
                 scales[k] += weights.touched.get(column) ? Math.abs(weights.of(column)[lane]) : 0;
             }
             scales[k] = Double.isFinite(scales[k]) ? scales[k] : 0;

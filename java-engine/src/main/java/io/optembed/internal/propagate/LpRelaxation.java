@@ -72,7 +72,7 @@ public final class LpRelaxation {
                 addEnclosures(stage, relaxed, needed);
             }
             for (int slot = stage.firstSlot(), end = stage.endSlot(); slot < end; slot++) {
-                int column = stage.first() + slot - stage.firstSlot();
+                int column = stage.outputOf(slot);
                 if (kink != null && needed.get(column)) {
                     images[column] = addKink(column, slot, kink, bounds);
                 } else if (bounds.imposed.get(slot)) {
@@ -88,6 +88,11 @@ public final class LpRelaxation {
         LpRelaxation relaxation = new LpRelaxation(relaxed, rows);
         objective.addTo(relaxation.program, rows.stream().map(relaxation::image).toList());
         return relaxation;
+    }
+
+    /** About the cells of its dense tableau: two constraints and a column for each unstable ReLU. */
+    public static double cells(double inputs, double unstable) {
+        return 2 * unstable * (inputs + unstable);
     }
 
     /** A row over flat columns as a row over the program's. */

@@ -16,6 +16,11 @@ import java.util.function.Supplier;
  * that made it, which must therefore call {@link #stopped} often, also while it waits for others.
  */
 public final class Run {
+    /** Ends long work that has no result to give before it is finished. */
+    public static final class Stopped extends RuntimeException {
+        private static final long serialVersionUID = 1;
+    }
+
     private static final long POLL_NANOS = 50_000_000;
 
     private final Thread owner = Thread.currentThread();
@@ -113,6 +118,12 @@ public final class Run {
             lastPoll = System.nanoTime();
         }
         return interrupted() || secondsLeft() == 0;
+    }
+
+    public void throwIfStopped() {
+        if (stopped()) {
+            throw new Stopped();
+        }
     }
 
     /** Why {@link #stopped} is true. */

@@ -130,7 +130,7 @@ final class Diver implements AutoCloseable {
         if (each.split != null) {
             open.addAll(each.children(each.split));
         } else {
-            (run.stopped() || each.isInherited() || each.hasNarrowed() ? open : stuck)
+            (run.stopped() || each.gainsByRedrawing() ? open : stuck)
                     .addAll(each.children(Split.again(Split.Needs.RANGE)));
         }
     }

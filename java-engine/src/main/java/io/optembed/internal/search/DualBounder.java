@@ -46,7 +46,7 @@ public final class DualBounder implements Bounder {
     @Override
     public boolean suits(Subproblem each) {
         if (!each.hasPoint) {
-            return !LpBounder.isInherited(each) || InnerBounder.isDue(each);
+            return !LpBounder.hasProgram(each) || InnerBounder.isDue(each);
         }
         return each.split != null
                 && Double.isFinite(each.bound())
@@ -149,7 +149,7 @@ public final class DualBounder implements Bounder {
         }
     }
 
-    /** The places of the greatest losses of unstable ReLUs , in falling order. */
+    /** The places of the greatest losses of unstable ReLUs, in falling order. */
     static int[] greatest(Subproblem each, int count) {
         Row losses = each.minorant.losses();
         int[] places = new int[count + 1];

@@ -11,7 +11,6 @@ import io.optembed.internal.run.Tolerances;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Predicate;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** The best point so far that the predictors themselves confirm and that meets all of the user's constraints. */
@@ -54,9 +53,7 @@ public final class Incumbent {
         this.criterion = criterion;
         this.run = run;
         scratch = new Values(flat.tape);
-        cost = IntStream.range(0, flat.tape.size())
-                .mapToDouble(step -> 200 + flat.tape.operations[step].cost(flat.tape.nodes[step].size))
-                .sum();
+        cost = flat.tape.cost();
     }
 
     /** A copy for another thread. */

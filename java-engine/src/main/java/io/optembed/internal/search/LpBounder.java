@@ -186,13 +186,14 @@ public final class LpBounder implements Bounder {
     /** Where its tableau is small, or nothing else is left to try. */
     @Override
     public boolean suits(Subproblem each) {
-        if (each.split == null || isInherited(each)) {
+        if (each.split == null || hasProgram(each)) {
             return true;
         }
-        double unstable = each.minorant.losses().size();
+
         // An ascent converges slowly once the imposed signs are about as many as the inputs.
         double most = Effort.TABLEAU * (2 * each.bounds.imposed.cardinality() > inputs ? 10 : 1);
-        return each.split.needs().isCostly() && 2 * unstable * (inputs + unstable) <= most;
+        return each.split.needs().isCostly()
+                && LpRelaxation.cells(inputs, each.minorant.losses().size()) <= most;
     }
 
     /** Its parts get a new program. */
@@ -200,7 +201,7 @@ public final class LpBounder implements Bounder {
         each.forget(Inherited.class);
     }
 
-    static boolean isInherited(Subproblem each) {
+    static boolean hasProgram(Subproblem each) {
         return each.memo(Inherited.class) != null;
     }
 }

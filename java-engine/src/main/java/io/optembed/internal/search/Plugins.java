@@ -7,7 +7,7 @@ import java.util.stream.Stream;
  * What one thread of the search works with.
  *
  * @param tiers bounders in groups of rising cost. Every subproblem goes through the first group, and through a later one
- *     where those before it lead to no split, or to one that the first would not feel.
+ *     whose first bounder {@link Bounder#suits suits} it.
  */
 public record Plugins(List<List<Bounder>> tiers, List<BranchingRule> rules) {
     Stream<Bounder> bounders() {

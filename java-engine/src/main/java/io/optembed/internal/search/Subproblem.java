@@ -119,13 +119,8 @@ public final class Subproblem {
         if (Double.isFinite(gap)) {
             return gap;
         }
-        double losses = totalLoss();
+        double losses = minorant.totalLoss();
         return losses > 0 ? losses : Double.isFinite(bound) ? 1e-3 * (1 + Math.abs(bound)) : 1;
-    }
-
-    /** What all relaxations together cost the last bound. */
-    double totalLoss() {
-        return minorant.totalLoss();
     }
 
     /** Takes a minorant that is least at {@link #point}, and clips the box to where it is under the cutoff. */
@@ -186,11 +181,6 @@ public final class Subproblem {
         return memo(Drawn.class) != null;
     }
 
-    /** Whether it came with an ancestor's relaxations, so that drawing them anew may help. */
-    boolean isInherited() {
-        return domain.memos().stream().anyMatch(Memo::holdsRelaxations);
-    }
-
     /** Forgets an ancestor's relaxations if the box has since lost about as much as by halving an input. */
     void dropStaleRelaxations(int[] tracked) {
         double lost = 0;
@@ -210,10 +200,12 @@ public final class Subproblem {
         return !domain.cuts().isEmpty() && domain.cuts().get(0).slot() >= point.length;
     }
 
-    /** Whether some input has lost much of its range in this visit, so that relaxations drawn anew would be tighter. */
-    boolean hasNarrowed() {
-        return IntStream.range(0, point.length)
-                .anyMatch(j -> bounds.box.width(j) < 0.75 * domain.bounds().box.width(j));
+    /** Whether relaxations drawn anew would be tighter: it came with an ancestor's, or an input has lost much of its range. */
+    boolean gainsByRedrawing() {
+        return domain.memos().stream().anyMatch(Memo::holdsRelaxations)
+                || IntStream.range(0, point.length)
+                        .anyMatch(j ->
+                                bounds.box.width(j) < 0.75 * domain.bounds().box.width(j));
     }
 
     /** Offers inputs to the incumbent, a hair inside the faces that cuts have made, which may be the edges of jumps. */

@@ -14,7 +14,6 @@ import io.optembed.internal.run.Run;
 import io.optembed.internal.solver.ProgramSolver;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.CancellationException;
 import org.jspecify.annotations.Nullable;
 
 /** A global solve that goes block by block where it can, and hands what is left to a solve of the whole. With no
@@ -54,7 +53,7 @@ record BlockSolve(String name, @Nullable ProgramSolver solver, Map<String, Objec
     private Answer whole(Problem problem, double gap, Findings found, Run run) {
         try {
             return new GlobalSolve(problem, name, solver, gap, options, run).solve(found);
-        } catch (CancellationException stopped) {
+        } catch (Run.Stopped stopped) {
             return answer(run.stopStatus(), null, found);
         }
     }

@@ -118,8 +118,7 @@ final class GlobalSolve {
     private boolean isStepwise() {
         return flat.stages.stream().anyMatch(stage -> stage.operation().isDiscrete())
                 && flat.stages.stream()
-                        .allMatch(stage -> (stage.operation().isDiscrete()
-                                        && stage.operation().kink() == null)
+                        .allMatch(stage -> stage.operation().jumps()
                                 || Arrays.stream(stage.arguments())
                                         .flatMap(Arrays::stream)
                                         .allMatch(row -> row.size() <= 1));

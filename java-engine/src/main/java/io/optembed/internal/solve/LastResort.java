@@ -18,7 +18,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CancellationException;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** A point for a solve that ran out of time without one: the start, a corner of the bounds, or one of those rounded. */
@@ -62,7 +61,7 @@ final class LastResort {
                 offer(points.get(k));
             }
         }
-        if (best == null && !grayBox && cost() <= MOST_COST) {
+        if (best == null && !grayBox && Tape.defined(problem.outputs()).cost() <= MOST_COST) {
             round(points);
         }
         return best;
@@ -98,12 +97,5 @@ final class LastResort {
                 throw e;
             }
         }
-    }
-
-    private double cost() {
-        Tape tape = Tape.defined(problem.outputs());
-        return IntStream.range(0, tape.size())
-                .mapToDouble(step -> tape.operations[step].cost(tape.nodes[step].size))
-                .sum();
     }
 }

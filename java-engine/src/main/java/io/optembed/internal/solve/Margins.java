@@ -1,10 +1,8 @@
 package io.optembed.internal.solve;
 
-import io.optembed.internal.expression.Operation;
 import io.optembed.internal.expression.Step;
 import io.optembed.internal.expression.Values;
 import io.optembed.internal.problem.Flat;
-import io.optembed.internal.program.Row;
 import io.optembed.internal.propagate.Bounds;
 import io.optembed.internal.propagate.IntervalPropagation;
 import io.optembed.internal.run.Tolerances;
@@ -24,7 +22,7 @@ final class Margins {
         int[] slots = flat.stages.stream()
                 .filter(stage -> stage.operation() instanceof Step)
                 .flatMapToInt(stage -> IntStream.range(stage.firstSlot(), stage.endSlot()))
-                .filter(slot -> !movesInSteps(flat.argument(slot), root) && Double.isFinite(root.box.width(slot)))
+                .filter(slot -> !root.movesInSteps(flat.argument(slot)) && Double.isFinite(root.box.width(slot)))
                 .toArray();
         if (slots.length == 0) {
             return;
@@ -35,10 +33,7 @@ final class Margins {
         for (int slot : slots) {
             // A class that is required needs no more room because the inputs' bounds are wide.
             double size = Math.max(1, Math.abs(flat.argument(slot).constant()));
-            boolean required = root.box.width(flat.stageOf(slot).first()
-                            + slot
-                            - flat.stageOf(slot).firstSlot())
-                    < 0.5;
+            boolean required = root.box.width(flat.stageOf(slot).outputOf(slot)) < 0.5;
             double margin =
                     Tolerances.CLASS_MARGIN * Math.min(root.box.width(slot), required ? size : Double.MAX_VALUE);
             // A range that ends at zero may have a tie on a whole region, and that goes by the model's own rule.
@@ -50,18 +45,6 @@ final class Margins {
             double[] columns = flat.evaluate(inputs, new Values(flat.tape));
             return Arrays.stream(slots)
                     .allMatch(slot -> Math.abs(flat.argument(slot).at(columns)) >= holes[slot] / 2);
-        });
-    }
-
-    /** Such an argument cannot creep up to zero, and may be exactly zero, as where a forest's vote is split. */
-    private static boolean movesInSteps(Row argument, Bounds root) {
-        Flat flat = root.flat;
-        return Arrays.stream(argument.columns()).allMatch(column -> {
-            if (column < flat.inputs.size) {
-                return flat.integer.get(column) || root.box.width(column) == 0;
-            }
-            Operation operation = flat.stageOf(column).operation();
-            return operation.isDiscrete() && operation.kink() == null;
         });
     }
 }

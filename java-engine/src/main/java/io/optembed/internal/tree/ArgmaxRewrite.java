@@ -6,7 +6,6 @@ import io.optembed.internal.propagate.Bounds;
 import io.optembed.internal.rewrite.Lowering;
 import io.optembed.internal.rewrite.MissingBound;
 import io.optembed.internal.run.Tolerances;
-import java.util.Arrays;
 
 /**
  * A binary for each class, one of which is 1. Where {@code b[k]} is, {@code s[k] - s[j] >= margin} for every rival j.
@@ -71,7 +70,7 @@ record ArgmaxRewrite(Argmax winner, Stage stage, Lowering into) {
             into.program.lower()[binary] = 1;
             margin = Math.min(margin, MARGIN * Math.max(1, Math.abs(lead.constant())));
         }
-        if (winner.winsTie(k, j) && (movesInSteps(lead) || Math.abs(high) <= noise)) {
+        if (winner.winsTie(k, j) && (bounds.movesInSteps(lead) || Math.abs(high) <= noise)) {
             margin = 0;
         } else if (high > noise) {
             margin = Math.min(margin, high);
@@ -81,16 +80,5 @@ record ArgmaxRewrite(Argmax winner, Stage stage, Lowering into) {
                 ? image.scaled(1, -Math.max(margin, low))
                 : image.plus(Math.min(low - margin, 0), binary).scaled(1, -low);
         into.program.add(slack.scaled(1 / Math.min(1, high - low), 0), 0, Double.POSITIVE_INFINITY);
-    }
-
-    /** Such a lead can be exactly zero on a whole region, as where a forest's vote is split, and cannot creep past it. */
-    private boolean movesInSteps(Row lead) {
-        return Arrays.stream(lead.columns()).allMatch(column -> {
-            if (column < into.flat.inputs.size) {
-                return into.flat.integer.get(column) || into.bounds.box.width(column) == 0;
-            }
-            var operation = into.flat.stageOf(column).operation();
-            return operation instanceof Forest forest ? !forest.hasSlopes() : operation.isDiscrete();
-        });
     }
 }

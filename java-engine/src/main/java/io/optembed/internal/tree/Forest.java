@@ -169,4 +169,9 @@ public record Forest(int features, List<Tree> trees, double[] weights, int[] out
     public String description() {
         return trees.size() == 1 ? "a decision tree" : "a tree ensemble";
     }
+
+    @Override
+    public boolean isPiecewiseConstant() {
+        return !hasSlopes();
+    }
 }
