@@ -181,15 +181,15 @@ def test_threads_do_not_change_the_answer():
 
 
 def test_many_rows_stop_in_time_with_a_point_and_show_progress(capsys):
-    people = np.random.default_rng(0).random((5000, 2))
+    people = np.random.default_rng(0).random((20000, 2))
     model, x, y = offers(network(np.random.default_rng(0), 3, oe.Tanh), people=people)
-    model.add_constraint(x.sum() <= 750)
+    model.add_constraint(x.sum() <= 3000)
     model.maximize(y.sum())
     began = time.monotonic()
     solution = model.solve("global", gap=0, time_limit=2, verbose=True)
     assert solution.status == "time_limit" and time.monotonic() - began < 6
-    assert solution[x].sum() <= 750.001 and solution.bound >= solution.objective
-    assert "5000 blocks" in capsys.readouterr().out
+    assert solution[x].sum() <= 3000.001 and solution.bound >= solution.objective
+    assert "20000 blocks" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("solver", ["highs", "scip", "global"])

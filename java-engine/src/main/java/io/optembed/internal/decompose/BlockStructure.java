@@ -185,25 +185,50 @@ final class BlockStructure {
         BitSet needed = new BitSet();
         needed.set(goal);
         elements.requirements.forEach(each -> needed.set(each.row().columns()[0]));
-        for (int element = needed.length() - 1; element >= common; element = needed.previousSetBit(element - 1)) {
+        for (int k = elements.computing.length - 1; k >= 0; k--) {
+            markArguments(elements.computing[k], needed);
+        }
+        Arrays.setAll(owner, element -> element < common && !elements.isConstant(element) ? element : CONSTANT);
+        Arrays.stream(shared).forEach(input -> owner[input] = common);
+        int[] joined = joining.get(0, common).stream()
+                .filter(input -> owner[input] != CONSTANT)
+                .toArray();
+        int fewest = blocks.count() - joined.length + 1;
+        joining.stream().filter(element -> element >= common).forEach(element -> {
+            if (blocks.count() > fewest || shared.length > 0) {
+                findOwner(element, true);
+            } else if (!elements.isConstant(element)) { // Nothing is left to join, as early on in a single network.
+                own(element, joined[0]);
+            }
+        });
+        needed.andNot(joining);
+        needed.stream().filter(element -> element >= common).forEach(element -> findOwner(element, false));
+    }
+
+    private void markArguments(int step, BitSet needed) {
+        int[] sources = elements.tape.inputs[step];
+        int unmarked = sources.length == 1 ? elements.first(sources[0]) : 0;
+        int end = sources.length == 1 ? elements.end(sources[0]) : elements.size + 1;
+        for (int element = elements.end(step) - 1; element >= elements.first(step); element--) {
             elements.pass(element);
-            int step = elements.stepOf(element);
+            if (!needed.get(element)) {
+                continue;
+            }
             boolean unites = joining.get(element) || !elements.tape.operations[step].isAffine();
             if (unites) {
                 joining.set(element);
             }
-            elements.forEachArgument(step, element, (argument, weight) -> {
-                needed.set(argument);
-                if (unites) {
-                    joining.set(argument);
-                }
-            });
+            // The first outputs of a layer mostly mark all that it reads.
+            unmarked = unmarked < end ? joining.nextClearBit(unmarked) : end;
+            if (unmarked < end) {
+                elements.forEachArgument(step, element, (argument, weight) -> {
+                    needed.set(argument);
+                    if (unites) {
+                        joining.set(argument);
+                    }
+                });
+            }
         }
-        Arrays.setAll(owner, element -> element < common && !elements.isConstant(element) ? element : CONSTANT);
-        Arrays.stream(shared).forEach(input -> owner[input] = common);
-        joining.stream().filter(element -> element >= common).forEach(element -> findOwner(element, true));
-        needed.andNot(joining);
-        needed.stream().filter(element -> element >= common).forEach(element -> findOwner(element, false));
     }
 
     private void findOwner(int element, boolean unites) {
@@ -213,9 +238,14 @@ final class BlockStructure {
         elements.forEachArgument(
                 step, element, (argument, weight) -> owner[element] = meet(owner[element], owner[argument], unites));
         joins[step] += before - blocks.count();
-        Operation operation = elements.tape.operations[step];
-        if (owner[element] >= 0 && !operation.isAffine()) {
-            weights[owner[element]] += operation.isPiecewiseLinear() && !operation.isDiscrete() ? 1 : ProblemBlock.HARD;
+        own(element, owner[element]);
+    }
+
+    private void own(int element, int input) {
+        owner[element] = input;
+        Operation operation = elements.tape.operations[elements.stepOf(element)];
+        if (input >= 0 && !operation.isAffine()) {
+            weights[input] += operation.isPiecewiseLinear() && !operation.isDiscrete() ? 1 : ProblemBlock.HARD;
         }
     }
 

@@ -36,6 +36,10 @@ final class Elements {
         void accept(int argument, double weight);
     }
 
+    private interface ArgumentTest {
+        boolean holds(int argument, double weight);
+    }
+
     final Problem problem;
     final Tape tape;
     final Layout inputs;
@@ -168,14 +172,21 @@ final class Elements {
 
     /** Leaves out the arguments of an affine element whose weight is zero. */
     void forEachArgument(int step, int element, Visitor visitor) {
+        anyArgument(step, element, (argument, weight) -> {
+            visitor.accept(argument, weight);
+            return false;
+        });
+    }
+
+    private boolean anyArgument(int step, int element, ArgumentTest test) {
         int i = element - first[step];
         int[] sources = tape.inputs[step];
         boolean affine = tape.operations[step].isAffine();
         if (dependence[step] instanceof Matrix.Sparse sparse) {
             for (int k = sparse.start()[i]; k < sparse.start()[i + 1]; k++) {
                 double weight = affine ? sparse.values()[k] : 1;
-                if (weight != 0) {
-                    visitor.accept(first[sources[sparse.source()[k]]] + sparse.index()[k], weight);
+                if (weight != 0 && test.holds(first[sources[sparse.source()[k]]] + sparse.index()[k], weight)) {
+                    return true;
                 }
             }
         } else if (dependence[step] instanceof Matrix.Blocks blocks) {
@@ -184,11 +195,12 @@ final class Elements {
             int row = affine ? blocks.offset(sample) + i % blocks.height() * blocks.width() : 0;
             for (int j = 0; j < blocks.width(); j++) {
                 double weight = affine ? blocks.values()[row + j] : 1;
-                if (weight != 0) {
-                    visitor.accept(left + j, weight);
+                if (weight != 0 && test.holds(left + j, weight)) {
+                    return true;
                 }
             }
         }
+        return false;
     }
 
     /** An element as a sum of others, through all the affine elements that {@code opens} picks. */
@@ -280,17 +292,18 @@ final class Elements {
         IntStream.range(0, inputs.size).forEach(input -> varying.set(input, box.width(input) != 0));
         for (int step : computing) {
             boolean affine = tape.operations[step].isAffine();
+            boolean inherits = Arrays.stream(tape.inputs[step])
+                    .anyMatch(source -> nonlinear.previousSetBit(end(source) - 1) >= first(source));
             for (int element = first(step); element < end(step); element++) {
-                int own = element;
                 pass(element);
-                forEachArgument(step, element, (argument, weight) -> {
-                    if (!nonlinear.get(own) && varying.get(argument)) {
-                        varying.set(own);
-                        if (!affine || nonlinear.get(argument)) {
-                            nonlinear.set(own);
-                        }
+                if (anyArgument(step, element, (argument, weight) -> varying.get(argument))) {
+                    varying.set(element);
+                    if (!affine
+                            || (inherits
+                                    && anyArgument(step, element, (argument, weight) -> nonlinear.get(argument)))) {
+                        nonlinear.set(element);
                     }
-                });
+                }
             }
         }
         settled = at(IntStream.range(0, inputs.size).mapToDouble(box::middle).toArray());

@@ -54,6 +54,7 @@ public final class Flat {
     private final Stage[] stageOf;
     private final Row[] arguments;
     private final int[] @Nullable [] dependences;
+    private volatile @Nullable BitSet stageInputs;
 
     /** What the objective and the constraints do not depend on is left out, unless it is among the {@code wanted}. */
     public Flat(Problem problem, List<Node> wanted) {
@@ -193,7 +194,12 @@ public final class Flat {
 
     /** The inputs that some stage depends on. */
     public BitSet stageInputs() {
-        return dependedOn(stage -> true).get(0, inputs.size);
+        BitSet found = stageInputs;
+        if (found == null) {
+            found = dependedOn(stage -> true).get(0, inputs.size);
+            stageInputs = found;
+        }
+        return found.get(0, inputs.size);
     }
 
     /** The outputs of some stages, and every column that they depend on. */
