@@ -135,10 +135,11 @@ final class DenseLp implements Lp {
             if (entering < 0) {
                 return provesInfeasible(r, direction) ? Double.POSITIVE_INFINITY : Double.NaN;
             }
-            move(entering, value[nonbasic[entering]] + (goal - value[v]) / tableau[r][entering]);
-            objective += settle();
+            double step = (goal - value[v]) / tableau[r][entering];
+            objective += reduced[entering] * step;
+            value[nonbasic[entering]] += step;
             value[v] = goal;
-            pivot(r, entering);
+            pivot(r, entering, step);
             room[entering] = direction * (upper[v] - lower[v]);
         }
         return Double.NaN;
@@ -149,8 +150,12 @@ final class DenseLp implements Lp {
         int best = -1;
         double score = 0;
         for (int i = 0; i < m; i++) {
-            double violation = Math.max(lower[basic[i]] - value[basic[i]], value[basic[i]] - upper[basic[i]]);
-            if (violation > FEASIBLE * (1 + Math.abs(value[basic[i]])) && violation * violation > score * weights[i]) {
+            int v = basic[i];
+            double below = lower[v] - value[v];
+            double above = value[v] - upper[v];
+            // The positive part of each, so that only the best rows so far take a branch.
+            double violation = (below + Math.abs(below) + (above + Math.abs(above))) / 2;
+            if (violation * violation > score * weights[i] && violation > FEASIBLE * (1 + Math.abs(value[v]))) {
                 score = violation * violation / weights[i];
                 best = i;
             }
@@ -196,7 +201,7 @@ final class DenseLp implements Lp {
 
     /** Brings the basic variables up to date, and returns the change in the objective. */
     private double settle() {
-        for (int i = 0; i < m; i++) {
+        for (int i = 0; i < m && movedCount > 0; i++) {
             value[basic[i]] += change(tableau[i]);
         }
         double change = change(reduced);
@@ -212,7 +217,8 @@ final class DenseLp implements Lp {
         return sum;
     }
 
-    private void pivot(int r, int q) {
+    /** The other basic variables follow the entering one's step. */
+    private void pivot(int r, int q, double step) {
         double[] row = tableau[r];
         double inverse = 1 / row[q];
         for (int j = 0; j < n; j++) {
@@ -222,9 +228,11 @@ final class DenseLp implements Lp {
         for (int i = 0; i < m; i++) {
             double factor = tableau[i][q];
             if (i != r && factor != 0) {
+                value[basic[i]] += factor * step;
                 tableau[i][q] = 0;
                 addMultiple(tableau[i], factor, row);
-                weights[i] = Math.max(weights[i], factor * factor * inverse * inverse * weights[r]);
+                double weight = factor * factor * inverse * inverse * weights[r];
+                weights[i] = weight > weights[i] ? weight : weights[i];
             }
         }
         weights[r] = Math.max(1, weights[r] * inverse * inverse);

@@ -41,7 +41,7 @@ final class ScaledLp {
             setBounds(j, program.lower()[j], program.upper()[j]);
         }
         for (int i = 0; i < m; i++) {
-            addRow(i, program.constraints.get(i), program);
+            addRow(i, program.constraints.get(i));
         }
         constants = program.constraints.stream()
                 .mapToDouble(constraint -> constraint.row().constant())
@@ -49,24 +49,32 @@ final class ScaledLp {
         first = new Box(Arrays.copyOfRange(lower, n, n + m), Arrays.copyOfRange(upper, n, n + m));
     }
 
-    private void addRow(int i, Program.LinearConstraint constraint, Program program) {
+    private void addRow(int i, Program.LinearConstraint constraint) {
         Row row = constraint.row();
+        double[] dense = rows[i];
         double largest = 0;
+        double middle = row.constant();
+        double radius = 0;
         double size = Math.abs(row.constant());
         for (int k = 0; k < row.size(); k++) {
             int j = row.columns()[k];
-            largest = Math.max(largest, Math.abs(row.values()[k]) * scale[j]);
-            size += Math.abs(row.values()[k]) * Math.max(-program.lower()[j], program.upper()[j]);
+            dense[j] = row.values()[k] * scale[j];
+            double centre = dense[j] * (lower[j] + upper[j]) / 2;
+            largest = Math.abs(dense[j]) > largest ? Math.abs(dense[j]) : largest;
+            middle += centre;
+            radius += Math.abs(dense[j]) * (upper[j] - lower[j]) / 2;
+            size += Math.abs(centre);
         }
+        size += radius;
         double unit = powerOfTwo(largest);
-        for (int k = 0; k < row.size(); k++) {
-            rows[i][row.columns()[k]] = row.values()[k] * scale[row.columns()[k]] / unit;
+        double inverse = 1 / unit;
+        for (int j = 0; j < n; j++) {
+            dense[j] *= inverse;
         }
         // Over narrow columns the scaling magnifies the row's own rounding, which must not pass for infeasibility.
         double rounding = size > 1e3 * unit ? Tolerances.ROUNDING / 10 * size : 0;
-        double low = Math.max(constraint.lower(), row.least(program.lower(), program.upper()) - 1e-3 * unit) - rounding;
-        double high =
-                Math.min(constraint.upper(), row.greatest(program.lower(), program.upper()) + 1e-3 * unit) + rounding;
+        double low = Math.max(constraint.lower(), middle - radius - 1e-3 * unit) - rounding;
+        double high = Math.min(constraint.upper(), middle + radius + 1e-3 * unit) + rounding;
         contradictory |= low > high;
         scale[n + i] = unit;
         lower[n + i] = (low - row.constant()) / unit;
