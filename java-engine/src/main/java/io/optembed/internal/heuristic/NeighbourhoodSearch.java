@@ -12,7 +12,6 @@ import java.util.SplittableRandom;
 
 /** Searches small boxes around the incumbent, in which a random few inputs are free. It needs no derivative, so it suits trees. */
 public final class NeighbourhoodSearch implements Heuristic {
-    private static final int BOXES = 8;
 
     private final Bounds root;
     private final Objective objective;
@@ -43,8 +42,10 @@ public final class NeighbourhoodSearch implements Heuristic {
                 boxes.add(Domain.of(objective, around(best), 1));
             }
             BranchAndBound search = new BranchAndBound(boxes, crew, incumbent);
-            search.search(allowance / BOXES);
-            work += search.work() + allowance / (8 * BOXES);
+            double better = incumbent.sufficientBound();
+            search.search(allowance / 2);
+            // It goes on while it gains, since the main search needs far fewer nodes once the optimum is known.
+            work = incumbent.objective() < better ? 0 : work + search.work() + allowance / 64;
         }
         return work;
     }

@@ -8,7 +8,6 @@ import io.optembed.internal.relax.Relaxation;
 import io.optembed.internal.run.Effort;
 import io.optembed.internal.run.Tolerances;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -166,6 +165,7 @@ final class BackwardPass {
         RowBuilder losses = new RowBuilder();
         double constant = weights.of(wiring.one)[lane];
         double size = Math.abs(constant);
+        double slopes = 0;
         Stage stage = null;
         for (int column = touched.nextSetBit(0); column < flat.columns; column = touched.nextSetBit(column + 1)) {
             double weight = weights.of(column)[lane];
@@ -173,6 +173,7 @@ final class BackwardPass {
                 continue;
             }
             size += Math.abs(weight * domain.bounds.box.middle(column));
+            slopes += weight;
             if (column < flat.inputs.size) {
                 below.add(column, weight);
                 continue;
@@ -190,9 +191,9 @@ final class BackwardPass {
             weights.work += 30;
         }
         Row row = below.build(constant - Tolerances.ROUNDING / 100 * size);
-        boolean finite =
-                Double.isFinite(row.constant() + Arrays.stream(row.values()).sum());
-        return new Minorant(finite ? row : Row.constant(Double.NEGATIVE_INFINITY), losses.build(0));
+        return new Minorant(
+                Double.isFinite(row.constant() + slopes) ? row : Row.constant(Double.NEGATIVE_INFINITY),
+                losses.build(0));
     }
 
     double work() {

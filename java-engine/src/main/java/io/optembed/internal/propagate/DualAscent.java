@@ -32,6 +32,7 @@ public final class DualAscent {
 
     private final Map<Integer, LowerSlope> made = new HashMap<>();
     private final List<LowerSlope> slopes = new ArrayList<>();
+    private final BitSet priced = new BitSet();
     private final double[] least;
     private List<Lagrangian> lanes = List.of();
     private double work;
@@ -58,6 +59,8 @@ public final class DualAscent {
             return false;
         }
         lanes = batch;
+        priced.clear();
+        batch.forEach(lane -> lane.markColumns(priced));
         relaxations.load(batch.stream().map(lane -> lane.domain).toArray(RelaxedBounds[]::new));
         substitute();
         startSlopes();
@@ -96,6 +99,9 @@ public final class DualAscent {
 
     private void substitute() {
         backward.start(relaxations);
+        for (int column = priced.nextSetBit(0); column >= 0; column = priced.nextSetBit(column + 1)) {
+            backward.weights.touch(column);
+        }
         for (int lane = 0; lane < lanes.size(); lane++) {
             lanes.get(lane).addTo(backward, lane);
         }

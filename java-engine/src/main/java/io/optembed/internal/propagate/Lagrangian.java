@@ -7,6 +7,7 @@ import io.optembed.internal.program.Row;
 import io.optembed.internal.run.Tolerances;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 
 /**
@@ -51,17 +52,23 @@ public final class Lagrangian {
         terms = objective.terms().size();
         rows = new ArrayList<>(objective.rows());
         given = rows.size();
-        bounds.imposed.stream().filter(slot -> slot >= flat.columns).forEach(this::addRange);
+        for (int slot = bounds.imposed.nextSetBit(flat.columns);
+                slot >= 0;
+                slot = bounds.imposed.nextSetBit(slot + 1)) {
+            addRange(slot);
+        }
         prices = new double[rows.size()];
         Arrays.setAll(
                 prices,
                 k -> k < given ? start.prices()[k] : Math.max(0, rows.get(k).values()[0] * start.signs()[argument(k)]));
         normalize();
         best = prices.clone();
-        widths = rows.stream()
-                .mapToDouble(row -> bounds.greatest(row) - bounds.least(row))
-                .toArray();
-        sizes = rows.stream().mapToDouble(this::size).toArray();
+        widths = new double[prices.length];
+        sizes = new double[prices.length];
+        for (int k = 0; k < prices.length; k++) {
+            widths[k] = bounds.greatest(rows.get(k)) - bounds.least(rows.get(k));
+            sizes[k] = size(rows.get(k));
+        }
         scales = new double[prices.length];
         means = new double[prices.length];
         squares = new double[prices.length];
@@ -103,10 +110,21 @@ public final class Lagrangian {
     void addTo(BackwardPass backward, int lane) {
         double size = 0;
         for (int k = 0; k < prices.length; k++) {
-            backward.add(lane, prices[k], rows.get(k));
-            size += prices[k] * sizes[k];
+            if (prices[k] != 0) {
+                backward.add(lane, prices[k], rows.get(k));
+                size += prices[k] * sizes[k];
+            }
         }
         backward.add(lane, -Tolerances.ROUNDING / 100 * size, ONE);
+    }
+
+    /** A pass must follow these columns even while their rows have no price, for the prices' derivatives. */
+    void markColumns(BitSet columns) {
+        for (Row row : rows) {
+            for (int column : row.columns()) {
+                columns.set(column);
+            }
+        }
     }
 
     /** Sizes the steps: a ReLU's sign is worth about its weight, and a row the objective's {@code spread} over its own. */

@@ -38,7 +38,8 @@ public final class LinearPropagation {
     /** Narrows every argument and relaxes every stage. */
     public void tighten(List<RelaxedBounds> batch) {
         forward.start(batch);
-        List<RelaxedBounds> changed = batch.stream().filter(this::hasChanged).toList();
+        List<RelaxedBounds> changed = new ArrayList<>(batch);
+        changed.removeIf(domain -> !hasChanged(domain));
         double limit = backward.work() + Effort.SUBSTITUTION;
         for (Stage stage : wiring.flat.stages) {
             forward.narrowArguments(stage);

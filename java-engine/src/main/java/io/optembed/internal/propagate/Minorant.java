@@ -24,4 +24,12 @@ public record Minorant(Row row, Row losses) {
         }
         return total;
     }
+
+    public double greatestLoss() {
+        double greatest = 0;
+        for (double loss : losses.values()) {
+            greatest = loss > greatest ? loss : greatest;
+        }
+        return greatest;
+    }
 }

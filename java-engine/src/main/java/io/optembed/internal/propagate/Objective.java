@@ -21,9 +21,15 @@ import java.util.stream.Stream;
  * whose worst violation, unlike a constant, says where to look and where to branch.
  *
  * @param seeksWitness whether it is that violation, so that any feasible point ends the search
+ * @param rows the terms, and then the limits
  */
-public record Objective(List<Row> terms, List<Row> limits, boolean seeksWitness) {
+public record Objective(List<Row> terms, List<Row> limits, boolean seeksWitness, List<Row> rows) {
     private static final int MOST_CASES = 1024;
+
+    public Objective(List<Row> terms, List<Row> limits, boolean seeksWitness) {
+        this(terms, limits, seeksWitness, new ArrayList<>(terms));
+        rows.addAll(limits);
+    }
 
     /** The problem's own. Requirements that the box of the inputs implies are left out. */
     public static Objective of(Bounds bounds) {
@@ -56,17 +62,11 @@ public record Objective(List<Row> terms, List<Row> limits, boolean seeksWitness)
         return Stream.concat(limits.stream(), capped).toList();
     }
 
-    /** The terms, and then the limits. */
-    public List<Row> rows() {
-        return Stream.concat(terms.stream(), limits.stream()).toList();
-    }
-
     /**
      * Objectives whose least optimum is this one's. A row that subtracts a maximum, as in "any of these margins", is the
      * least of the rows that subtract its members, and each of those is far easier to bound.
      */
     public List<Objective> cases(Flat flat) {
-        List<Row> rows = rows();
         for (int k = 0; k < rows.size(); k++) {
             List<Row> members = members(rows.get(k), flat);
             if (members.size() > 1) {
@@ -78,11 +78,11 @@ public record Objective(List<Row> terms, List<Row> limits, boolean seeksWitness)
     }
 
     private Objective with(int place, Row row) {
-        List<Row> rows = new ArrayList<>(rows());
-        rows.set(place, row);
+        List<Row> changed = new ArrayList<>(rows);
+        changed.set(place, row);
         return new Objective(
-                List.copyOf(rows.subList(0, terms.size())),
-                List.copyOf(rows.subList(terms.size(), rows.size())),
+                List.copyOf(changed.subList(0, terms.size())),
+                List.copyOf(changed.subList(terms.size(), changed.size())),
                 seeksWitness);
     }
 

@@ -5,7 +5,7 @@ package io.optembed.internal.run;
  * solves are repeatable; 2e9 of them take about a second.
  */
 public final class Effort {
-    /** Between two meetings of the threads: long against a hand-over of work, short against a better point's worth. */
+    /** The longest round of a search: long against a hand-over of work, short against a better point's worth. */
     public static final double ROUND = 6e7;
 
     /** Before the heuristics first get a turn, and the most that a quick one may take. */

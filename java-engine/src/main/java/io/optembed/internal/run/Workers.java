@@ -1,14 +1,13 @@
 package io.optembed.internal.run;
 
 import io.optembed.internal.linalg.Blas;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.function.IntConsumer;
-import java.util.stream.IntStream;
+import java.util.concurrent.atomic.AtomicReference;
+import org.jspecify.annotations.Nullable;
 
 /** Shares jobs among the threads that a run may use. Inside a job, matrix products stay on the job's own thread. */
 public final class Workers {
@@ -23,12 +22,25 @@ public final class Workers {
         void run(int worker, int index);
     }
 
-    private Workers() {}
+    private final Run run;
+    private final int count;
+    private final Job job;
+    private final AtomicInteger next = new AtomicInteger();
+    /** It counts jobs and not threads, so nobody waits for a thread that found no free core in time. */
+    private final CountDownLatch unfinished;
+
+    private final AtomicReference<@Nullable Throwable> failure = new AtomicReference<>();
+
+    private Workers(Run run, int count, Job job) {
+        this.run = run;
+        this.count = count;
+        this.job = job;
+        unfinished = new CountDownLatch(count);
+    }
 
     /**
-     * Does the jobs numbered from 0 to {@code count - 1}, each on whichever worker is free; worker 0 is this thread.
-     * Returns when all have ended, and throws what any threw. For repeatable results, a job's outcome must depend on
-     * its index alone.
+     * Does the jobs numbered from 0 to {@code count - 1}, each on whichever worker is free; worker 0 is this thread. Returns
+     * when all have ended, and throws what any threw. For repeatable results, a job's outcome must depend on its index alone.
      */
     public static void forEach(Run run, int count, Job job) {
         int threads = Math.min(count, run.threads());
@@ -38,40 +50,56 @@ public final class Workers {
             }
             return;
         }
-        AtomicInteger next = new AtomicInteger();
-        IntConsumer work = worker -> Blas.withThreads(1, () -> {
-            for (int index = next.getAndIncrement(); index < count; index = next.getAndIncrement()) {
-                job.run(worker, index);
-            }
-            return worker;
-        });
-        CompletableFuture<Void> others = CompletableFuture.allOf(IntStream.range(1, threads)
-                .mapToObj(worker -> CompletableFuture.runAsync(() -> work.accept(worker), THREADS))
-                .toArray(CompletableFuture<?>[]::new));
-        try {
-            work.accept(0);
-            while (!others.isDone() && !run.stopped()) {
-                awaitBriefly(others);
-            }
-        } catch (RuntimeException | Error e) {
-            next.set(count);
-            run.interrupt();
-            others.exceptionally(ignored -> null).join();
-            throw e;
+        Workers workers = new Workers(run, count, job);
+        for (int k = 1; k < threads; k++) {
+            int worker = k;
+            THREADS.execute(() -> workers.work(worker));
         }
-        try {
-            others.join();
-        } catch (CompletionException e) {
-            if (e.getCause() instanceof Error error) {
-                throw error;
-            }
-            throw e.getCause() instanceof RuntimeException cause ? cause : e;
+        workers.work(0);
+        workers.await();
+    }
+
+    private void work(int worker) {
+        for (int k = next.getAndIncrement(); k < count; k = next.getAndIncrement()) {
+            int index = k;
+            attempt(() -> Blas.withThreads(1, () -> {
+                job.run(worker, index);
+                return this;
+            }));
+            unfinished.countDown();
         }
     }
 
-    private static void awaitBriefly(CompletableFuture<Void> others) {
-        others.exceptionally(ignored -> null)
-                .completeOnTimeout(null, 50, TimeUnit.MILLISECONDS)
-                .join();
+    private void attempt(Runnable work) {
+        try {
+            if (failure.get() == null) {
+                work.run();
+            }
+        } catch (RuntimeException | Error e) {
+            failure.compareAndSet(null, e);
+            run.interrupt();
+        }
+    }
+
+    private void await() {
+        boolean interrupted = false;
+        while (unfinished.getCount() > 0) {
+            try {
+                if (!unfinished.await(50, TimeUnit.MILLISECONDS)) {
+                    attempt(run::stopped);
+                }
+            } catch (InterruptedException e) {
+                interrupted = true;
+                run.interrupt();
+            }
+        }
+        if (interrupted) {
+            Thread.currentThread().interrupt();
+        }
+        if (failure.get() instanceof Error error) {
+            throw error;
+        } else if (failure.get() instanceof RuntimeException exception) {
+            throw exception;
+        }
     }
 }

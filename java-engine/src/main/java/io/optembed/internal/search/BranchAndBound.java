@@ -2,7 +2,7 @@ package io.optembed.internal.search;
 
 import io.optembed.internal.propagate.Objective;
 import io.optembed.internal.run.Effort;
-import io.optembed.internal.run.Workers;
+import io.optembed.internal.run.InOrder;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -14,13 +14,12 @@ import java.util.List;
 import java.util.PriorityQueue;
 import java.util.Queue;
 import java.util.Set;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Divides a problem into domains until bounds rule each one out. In each round the threads are dealt the domains with the
- * lowest bounds, work on them for a counted effort, and only then compare what they found. So the outcome does not depend
- * on their timing.
+ * Divides a problem into domains until bounds rule each one out. In a round, a thread is dealt the domains with the lowest
+ * bounds and works on them for a counted effort. Rounds are merged {@link InOrder}, so the outcome does not depend on timing.
  */
 public final class BranchAndBound {
     /**
@@ -42,7 +41,12 @@ public final class BranchAndBound {
     private final List<Domain> stuck = new ArrayList<>();
     private long bytes;
     private int rounds;
+    private int underWay;
     private int hand = 8;
+    /** What this call of {@link #search} has not yet given to a round. */
+    private double workLeft;
+
+    private long nodesLeft;
     private double work;
     private double best = Double.POSITIVE_INFINITY;
     private double foundAt;
@@ -60,72 +64,102 @@ public final class BranchAndBound {
         roots.forEach(this::enqueue);
     }
 
-    /** Goes on until no domain is left, or for about this much more work. */
-    public void search(double more) {
-        for (double limit = work + more; !isFinished() && work < limit && !crew.isSpent(); rounds++) {
-            int threads = Math.min(crew.run.threads(), waiting.size() + unfinished.size());
-            // Short rounds at first, so that a small tree is shared out too; long ones later, so that few threads wait.
-            double length = Math.min(2e5 + work / 4, Math.max(Effort.ROUND, work / 24));
-            round(threads, Math.min(length, (limit - work) / threads + 1));
+    /** One diver's work on a hand of domains. */
+    private static final class Round implements Runnable {
+        final Diver diver;
+        final Queue<Domain> hand;
+        final double allowance;
+        final long mostNodes;
+        final double workBefore;
+        final long nodesBefore;
+        List<Domain> stuck = List.of();
+
+        Round(Diver diver, Queue<Domain> hand, double allowance, long mostNodes) {
+            this.diver = diver;
+            this.hand = hand;
+            this.allowance = allowance;
+            this.mostNodes = mostNodes;
+            workBefore = diver.work();
+            nodesBefore = diver.nodes;
+        }
+
+        @Override
+        public void run() {
+            stuck = diver.dive(hand, allowance, mostNodes);
         }
     }
 
-    private void round(int threads, double allowance) {
-        boolean bestFirst = bytes < memory && (rounds % ROUNDS_PER_CHANGE == ROUNDS_PER_CHANGE - 1) != hasSettled();
-        List<Queue<Domain>> hands = deal(
-                threads, bestFirst ? hand * (int) Math.ceil(Math.min(allowance / Effort.ROUND, 100)) : hand, bestFirst);
-        List<Diver> divers = IntStream.range(0, threads)
-                .mapToObj(k -> crew.diver(k, incumbent))
-                .toList();
-        List<List<Domain>> left = new ArrayList<>(Collections.nCopies(threads, List.of()));
-        long nodes = Math.max(1, crew.nodesLeft() / threads);
-        double before = crew.work();
-        Workers.forEach(
-                crew.run, threads, (worker, k) -> left.set(k, divers.get(k).dive(hands.get(k), allowance, nodes)));
-        work += crew.work() - before;
-        hand = hands.stream().anyMatch(Queue::isEmpty) ? Math.min(2 * hand, 4096) : Math.max(8, hand * 7 / 8);
-        divers.forEach(diver -> incumbent.adopt(diver.incumbent));
-        left.forEach(stuck::addAll);
-        collect(hands);
+    /** Goes on until no domain is left, or for about this much more work. */
+    public void search(double more) {
+        workLeft = more;
+        nodesLeft = crew.nodesLeft();
+        double longest = more / crew.threads();
+        // A lone domain has all threads for its matrix products.
+        for (Round round; queued() == 1 && (round = deal(more)) != null; merge(round)) {
+            round.run();
+        }
+        InOrder.run(crew.run, () -> deal(longest), this::merge);
     }
 
-    /** Whether the incumbent has stood for most of a long search, and the lowest domain has no warm start to lose. */
-    private boolean hasSettled() {
+    private int queued() {
+        return waiting.size() + unfinished.size();
+    }
+
+    private @Nullable Round deal(double longest) {
+        // In a long search, a few more rounds are under way than there are threads, so that none waits for another.
+        int free = (work < Effort.ROUND ? crew.threads() : crew.threads() * 3 / 2) - underWay;
+        if (free <= 0 || workLeft <= 0 || nodesLeft <= 0 || isFinished() || crew.run.stopped()) {
+            return null;
+        }
+        // Short rounds at first, so that a small tree is shared out too.
+        double allowance = Math.min(Math.min(2e5 + work / 4, Effort.ROUND), longest);
+        boolean divesPay = !hasSettled()
+                || objective.seeksWitness()
+                || waiting.isEmpty()
+                || waiting.element().goesAlone();
+        boolean bestFirst = bytes < memory && (++rounds % ROUNDS_PER_CHANGE != 0) != divesPay;
+        Queue<Domain> own = bestFirst ? new PriorityQueue<>(LOWEST_FIRST) : Collections.asLifoQueue(new ArrayDeque<>());
+        List<Domain> next = new ArrayList<>();
+
+        for (int k = Math.min(hand, (queued() + free - 1) / free); k > 0; k--) {
+            bytes -= unfinished.isEmpty() ? waiting.element().bytes() : 0;
+            next.add(unfinished.isEmpty() ? waiting.remove() : unfinished.remove());
+        }
+        Collections.reverse(next);
+        own.addAll(next);
+        Round round = new Round(crew.hire(incumbent), own, allowance, Math.max(1, nodesLeft / free));
+        workLeft -= allowance;
+        nodesLeft -= round.mostNodes;
+        underWay++;
+        return round;
+    }
+
+    private void merge(Round round) {
+        double spent = round.diver.work() - round.workBefore;
+        work += spent;
+        workLeft += round.allowance - spent;
+        nodesLeft += round.mostNodes - (round.diver.nodes - round.nodesBefore);
+        underWay--;
+        hand = round.hand.isEmpty() ? Math.min(2 * hand, 4096) : Math.max(8, hand * 7 / 8);
+        incumbent.adopt(round.diver.incumbent);
         if (incumbent.objective() < best) {
             best = incumbent.objective();
             foundAt = work;
         }
+        crew.release(round.diver);
+        stuck.addAll(round.stuck);
+        collect(round.hand);
+    }
+
+    /** Whether the incumbent has stood for most of a long search. */
+    public boolean hasSettled() {
         return work > Math.max(Effort.LONG_SEARCH, 2 * foundAt)
-                && best < Double.POSITIVE_INFINITY
-                && !objective.seeksWitness()
-                && !waiting.isEmpty()
-                && !waiting.element().goesAlone();
+                && incumbent.objective() == best
+                && best < Double.POSITIVE_INFINITY;
     }
 
-    /** Each thread gets every {@code threads}th of the next domains, with the first of its own on top. */
-    private List<Queue<Domain>> deal(int threads, int each, boolean bestFirst) {
-        List<Deque<Domain>> hands =
-                Stream.<Deque<Domain>>generate(ArrayDeque::new).limit(threads).toList();
-        for (int k = 0; k < each * threads && !(unfinished.isEmpty() && waiting.isEmpty()); k++) {
-            if (unfinished.isEmpty()) {
-                bytes -= waiting.element().bytes();
-            }
-            hands.get(k % threads).addLast(unfinished.isEmpty() ? waiting.remove() : unfinished.remove());
-        }
-        return hands.stream()
-                .map(own -> bestFirst ? byBound(own) : Collections.asLifoQueue(own))
-                .toList();
-    }
-
-    private static Queue<Domain> byBound(Collection<Domain> domains) {
-        Queue<Domain> queue = new PriorityQueue<>(LOWEST_FIRST);
-        queue.addAll(domains);
-        return queue;
-    }
-
-    private void collect(List<Queue<Domain>> hands) {
-        List<Domain> left = new ArrayList<>();
-        hands.forEach(left::addAll);
+    private void collect(Queue<Domain> hand) {
+        List<Domain> left = new ArrayList<>(hand);
         left.removeIf(domain -> domain.bound() >= cutoff());
         left.sort(Comparator.comparingDouble(domain -> -domain.share()));
         for (Domain domain : left) {

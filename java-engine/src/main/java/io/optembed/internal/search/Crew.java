@@ -4,6 +4,7 @@ import io.optembed.internal.propagate.Bounds;
 import io.optembed.internal.propagate.Wiring;
 import io.optembed.internal.run.Run;
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.List;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
@@ -16,6 +17,7 @@ public final class Crew implements AutoCloseable {
     private final Bounds root;
     private final Supplier<Plugins> plugins;
     private final List<Diver> divers = new ArrayList<>();
+    private final BitSet busy = new BitSet();
     private long mostNodes = Long.MAX_VALUE;
 
     /** {@code root} holds every domain that will be searched. */
@@ -44,13 +46,19 @@ public final class Crew implements AutoCloseable {
         return run.threads();
     }
 
-    /** A thread's diver, which now knows what the incumbent knows. */
-    Diver diver(int thread, Incumbent incumbent) {
-        if (thread == divers.size()) {
+    /** The first idle diver, which now knows what the incumbent knows. */
+    Diver hire(Incumbent incumbent) {
+        int k = busy.nextClearBit(0);
+        if (k == divers.size()) {
             divers.add(new Diver(wiring, root, plugins.get(), incumbent.fork(), run));
         }
-        divers.get(thread).incumbent.follow(incumbent);
-        return divers.get(thread);
+        busy.set(k);
+        divers.get(k).incumbent.follow(incumbent);
+        return divers.get(k);
+    }
+
+    void release(Diver diver) {
+        busy.clear(divers.indexOf(diver));
     }
 
     /** The effort so far, in multiply-adds. */

@@ -44,10 +44,9 @@ final class Diver implements AutoCloseable {
             List<Subproblem> batch = take(open, Math.min(wiring.laneCount(), mostNodes - (nodes - first)));
             bound(plugins.tiers().get(0), batch);
             for (List<Bounder> tier : plugins.tiers().subList(1, plugins.tiers().size())) {
-                List<Subproblem> hard = new ArrayList<>(batch);
-                hard.removeIf(each ->
-                        each.isRuledOut() || run.stopped() || !tier.get(0).suits(each));
-                hard.forEach(each -> each.split = null);
+                List<Subproblem> hard = notRuledOut(batch);
+                hard.removeIf(each -> run.stopped() || !tier.get(0).suits(each));
+                hard.forEach(Subproblem::withdrawSplit);
                 bound(tier, hard);
             }
             // In reverse, so that the parts of the most promising domain come to the top.
@@ -98,14 +97,11 @@ final class Diver implements AutoCloseable {
     }
 
     private void bound(List<Bounder> tier, List<Subproblem> batch) {
-        List<Subproblem> live = new ArrayList<>(batch);
-        for (Bounder bounder : tier) {
-            live.removeIf(Subproblem::isRuledOut);
-            if (!live.isEmpty()) {
-                bounder.bound(live);
-            }
+        List<Subproblem> live = notRuledOut(batch);
+        for (int k = 0; k < tier.size() && !live.isEmpty(); k++) {
+            tier.get(k).bound(live);
+            live = notRuledOut(live);
         }
-        live.removeIf(Subproblem::isRuledOut);
         for (Subproblem each : live) {
             if (each.hasPoint) {
                 plugins.rules().forEach(rule -> rule.propose(each));
@@ -117,6 +113,16 @@ final class Diver implements AutoCloseable {
                 }
             }
         }
+    }
+
+    private static List<Subproblem> notRuledOut(List<Subproblem> batch) {
+        List<Subproblem> live = new ArrayList<>(batch.size());
+        for (Subproblem each : batch) {
+            if (!each.isRuledOut()) {
+                live.add(each);
+            }
+        }
+        return live;
     }
 
     private void divide(Subproblem each, Queue<Domain> open, List<Domain> stuck) {

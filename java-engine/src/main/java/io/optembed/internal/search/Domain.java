@@ -40,7 +40,12 @@ public record Domain(Objective objective, Bounds bounds, List<Cut> cuts, double 
     }
 
     boolean goesAlone() {
-        return memos.stream().anyMatch(Memo::goesAlone);
+        for (Memo memo : memos) {
+            if (memo.goesAlone()) {
+                return true;
+            }
+        }
+        return false;
     }
 
     /** About the memory that it holds. */

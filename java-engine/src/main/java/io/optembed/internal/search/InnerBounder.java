@@ -6,7 +6,6 @@ import io.optembed.internal.propagate.Bounds;
 import io.optembed.internal.propagate.DualAscent;
 import io.optembed.internal.propagate.DualTightening;
 import io.optembed.internal.propagate.Wiring;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -42,6 +41,9 @@ public final class InnerBounder implements Bounder {
     /** A domain that so few splits will rule out is left to them. */
     private static final double NEARLY_DONE = 3;
 
+    /** Splitting an input narrows the same ranges, and is the gain to beat. Its estimate is about twice a ReLU's loss. */
+    private static final double CHEAP_SPLIT = 0.5;
+
     private final Flat flat;
     private final DualAscent ascent;
 
@@ -63,8 +65,8 @@ public final class InnerBounder implements Bounder {
     }
 
     private Indirect bound(Subproblem each, @Nullable Indirect last) {
-        double split = Arrays.stream(each.minorant.losses().values()).max().orElse(Double.POSITIVE_INFINITY);
-        if (each.gap() < NEARLY_DONE * split) {
+        double split = Math.max(each.minorant.greatestLoss(), CHEAP_SPLIT * each.cheapGain);
+        if (each.minorant.losses().size() == 0 || each.gap() < NEARLY_DONE * split) {
             return new Indirect(last == null ? new float[flat.slots - flat.columns] : last.weights, 0, 0);
         }
         LpBounder.forget(each);

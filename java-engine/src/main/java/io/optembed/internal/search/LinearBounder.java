@@ -8,6 +8,7 @@ import io.optembed.internal.program.RowSum;
 import io.optembed.internal.propagate.Bounds;
 import io.optembed.internal.propagate.LinearPropagation;
 import io.optembed.internal.propagate.Minorant;
+import io.optembed.internal.propagate.RelaxedBounds;
 import io.optembed.internal.propagate.Wiring;
 import io.optembed.internal.run.Run;
 import io.optembed.internal.run.Tolerances;
@@ -26,8 +27,8 @@ public final class LinearBounder implements Bounder {
     /** A limit with no price may still be violated in truth. Its losses then count for this share of the gap. */
     private static final double UNPRICED_SHARE = 0.2;
 
+    private final Wiring wiring;
     private final Flat flat;
-    private final int[] tracked;
     private final int batchSize;
     private final LinearPropagation linear;
     private final Run run;
@@ -38,7 +39,7 @@ public final class LinearBounder implements Bounder {
     public LinearBounder(Wiring wiring, Run run) {
         this.run = run;
         flat = wiring.flat;
-        tracked = wiring.tracked;
+        this.wiring = wiring;
         batchSize = wiring.batchSize();
         linear = new LinearPropagation(wiring, batchSize, run);
         point = new double[flat.columns];
@@ -46,31 +47,38 @@ public final class LinearBounder implements Bounder {
 
     @Override
     public void bound(List<Subproblem> all) {
-        List<Subproblem> batch = new ArrayList<>(all);
-        batch.forEach(each -> each.dropStaleRelaxations(tracked));
-        batch.removeIf(Subproblem::inheritsRelaxations);
+        List<Subproblem> batch = new ArrayList<>();
+        for (Subproblem each : all) {
+            each.dropStaleRelaxations(wiring.tracked);
+            if (!each.inheritsRelaxations()) {
+                batch.add(each);
+            }
+        }
         for (int first = 0; first < batch.size(); first += batchSize) {
             draw(batch.subList(first, Math.min(first + batchSize, batch.size())));
         }
     }
 
     private void draw(List<Subproblem> batch) {
-        linear.tighten(batch.stream().map(each -> each.relaxed).toList());
+        List<RelaxedBounds> domains = new ArrayList<>();
         List<LinearPropagation.Query> queries = new ArrayList<>();
         for (Subproblem each : batch) {
+            domains.add(each.relaxed);
             for (Row row : each.objective().rows()) {
-                if (flat.isDeep(row)) {
+                if (wiring.substitutes(row)) {
                     queries.add(new LinearPropagation.Query(each.relaxed, row));
                 }
             }
         }
+        if (wiring.weights > 0) {
+            linear.tighten(domains);
+        }
         Iterator<Minorant> found = linear.minorants(queries).iterator();
         for (Subproblem each : batch) {
             List<Minorant> minorants = new ArrayList<>();
-            each.objective()
-                    .rows()
-                    .forEach(row -> minorants.add(flat.isDeep(row) ? found.next() : Minorant.exact(row)));
-
+            for (Row row : each.objective().rows()) {
+                minorants.add(wiring.substitutes(row) ? found.next() : Minorant.exact(row));
+            }
             double before = each.propagation.work();
             bound(each, minorants);
             work += 2 * (each.propagation.work() - before);
@@ -87,7 +95,7 @@ public final class LinearBounder implements Bounder {
                             bounds.least(row),
                             bounds.least(each.objective().rows().get(k)))
                     > Tolerances.VIOLATED;
-            if (flat.isDeep(each.objective().rows().get(k)) && Double.isFinite(row.constant())) {
+            if (wiring.substitutes(each.objective().rows().get(k)) && Double.isFinite(row.constant())) {
                 each.propagation.impose(row, Double.NEGATIVE_INFINITY, limit);
             }
         }

@@ -53,6 +53,9 @@ public final class Subproblem {
     @Nullable
     Split split;
 
+    /** The gain of the split that a cheaper tier has proposed, with which a costly bounder competes. */
+    double cheapGain;
+
     private final Bounds root;
     private final Incumbent incumbent;
     private final List<Memo> memos = new ArrayList<>();
@@ -81,6 +84,7 @@ public final class Subproblem {
         influence = drawn == null ? relaxed.influence : drawn.influence;
         hasPoint = false;
         split = null;
+        cheapGain = 0;
         for (Cut cut : next.cuts()) {
             bounds.empty |= cut.lower() > bounds.upper(cut.slot()) || cut.upper() < bounds.lower(cut.slot());
             bounds.narrowExactly(cut.slot(), cut.lower(), cut.upper());
@@ -141,6 +145,12 @@ public final class Subproblem {
 
     public void propose(Split candidate) {
         split = wants(candidate.gain()) ? candidate : split;
+    }
+
+    /** For the next tier, which proposes anew. */
+    void withdrawSplit() {
+        cheapGain = split == null || split.needs().isCostly() || Double.isInfinite(split.gain()) ? 0 : split.gain();
+        split = null;
     }
 
     /** Whether a range is still wide enough to be split. */

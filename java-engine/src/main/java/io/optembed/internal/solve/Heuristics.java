@@ -87,7 +87,8 @@ final class Heuristics {
 
     /** After a chunk of the search, which has earned the heuristics their share. */
     void go(BranchAndBound tree, Crew crew, double chunk) {
-        gradientCredit += Effort.HEURISTIC_SHARE * chunk;
+        double earned = Effort.HEURISTIC_SHARE * chunk / (tree.hasSettled() ? 4 : 1);
+        gradientCredit += earned;
         for (boolean first = true;
                 gradient != null && gradient.work() < gradientCredit && !isDone() && !tree.isFinished();
                 first = false) {
@@ -99,10 +100,10 @@ final class Heuristics {
             descend(gradient, starts, tree.cases());
         }
 
-        credit += Effort.HEURISTIC_SHARE * chunk;
+        credit += earned;
         double[] best = incumbent.point();
         if (best != null) {
-            others.forEach(heuristic -> heuristic.improve(best, Effort.HEURISTIC_SHARE * chunk));
+            others.forEach(heuristic -> heuristic.improve(best, 2 * earned));
         }
         if (credit > 0 && (best == null || incumbent.objective() < polished)) {
             tree.open().min(Comparator.comparingDouble(Domain::bound)).ifPresent(lowest -> {
