@@ -114,3 +114,18 @@ def test_a_support_vector_machine_in_a_pipeline():
     assert solution.status == "optimal"
     assert solution.bound >= machine.predict(GRID).max()
     assert solution.objective == pytest.approx(machine.predict([solution[x]])[0])
+
+
+def test_many_inputs_that_barely_move_leave_the_others_to_be_split():
+    rng = np.random.default_rng(0)
+    sizes = [(12, 64), (12, 12), (1, 12)]
+    first, second, last = (oe.Affine(rng.normal(size=size) / 2, rng.normal(size=size[0]) / 2) for size in sizes)
+    net = oe.Pipeline([first, oe.Tanh(), second, oe.Tanh(), last])
+    upper = np.where(np.arange(64) % 16 == 3, 2, 1e-3)
+    model = oe.Model()
+    x = model.add_variables(64, 0, upper)
+    model.maximize(oe.add_predictor(model, net, x)[0])
+    solution = model.solve("global", time_limit=60)
+    assert solution.status == "optimal" and solution.stats["nodes"] < 3000
+    assert solution.objective == pytest.approx(net(solution[x])[0])
+    assert solution.bound >= net(rng.uniform(0, upper, (20000, 64))).max()

@@ -44,7 +44,7 @@ public final class LinearPropagation {
         for (Stage stage : wiring.flat.stages) {
             forward.narrowArguments(stage);
             // Tracked slopes are as good as substitution through one relaxation; intervals, through none.
-            if (wiring.depth(stage) > (wiring.tracked.length > 0 ? 1 : 0) && paysToSubstitute(stage)) {
+            if (wiring.depth(stage) > (wiring.tracksAll ? 1 : 0) && paysToSubstitute(stage)) {
                 changed.forEach(domain -> substitute(stage, domain, limit));
                 flush();
             }
@@ -84,7 +84,7 @@ public final class LinearPropagation {
     /** A narrower range can make a piecewise-linear output exact. For a curve it only matters at second order. */
     private boolean paysToSubstitute(Stage stage) {
         return stage.operation().isPiecewiseLinear()
-                || wiring.tracked.length == 0
+                || !wiring.tracksAll
                 || stage.endSlot() - stage.firstSlot() <= wiring.tracked.length;
     }
 

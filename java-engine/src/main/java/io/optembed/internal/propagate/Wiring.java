@@ -1,5 +1,6 @@
 package io.optembed.internal.propagate;
 
+import io.optembed.internal.linalg.Box;
 import io.optembed.internal.linalg.Numbers;
 import io.optembed.internal.problem.Flat;
 import io.optembed.internal.problem.Stage;
@@ -27,11 +28,15 @@ public final class Wiring {
     private record Part(int slot, int from, int to) {}
 
     private static final int LONG_ROW = 24;
+    private static final double DOMINANT = 0.7;
 
     public final Flat flat;
 
-    /** The free inputs that stages depend on, if they are few enough to carry a slope for each. */
+    /** The inputs that the forward pass carries a slope for, and that may be split: those that move the stages most. */
     public final int[] tracked;
+
+    /** Whether they are all of the free inputs that stages depend on, and there are any. */
+    final boolean tracksAll;
 
     /** The number of weights, which is the work of one vector's way through. */
     public final long weights;
@@ -77,7 +82,31 @@ public final class Wiring {
             }
         }
         weights = count;
-        tracked = free.cardinality() <= Effort.TRACKED_INPUTS ? free.stream().toArray() : new int[0];
+        tracksAll = !free.isEmpty() && free.cardinality() <= Effort.TRACKED_INPUTS;
+        tracked = tracksAll ? free.stream().toArray() : dominant(free, bounds.box);
+    }
+
+    /** Of too many inputs, those with the greatest range times weight. None, unless they outweigh the others by far. */
+    private int[] dominant(BitSet free, Box box) {
+        double[] reach = new double[flat.inputs.size];
+        Arrays.stream(bundles).flatMap(Arrays::stream).forEach(bundle -> {
+            int width = bundle.columns.length;
+            for (int k = 0; k < width && bundle.columns[k] < reach.length; k++) {
+                for (int place = k; place < bundle.magnitudes.length; place += width) {
+                    reach[bundle.columns[k]] += bundle.magnitudes[place] * box.width(bundle.columns[k]);
+                }
+            }
+        });
+        int[] greatest = free.stream()
+                .boxed()
+                .sorted(Comparator.comparingDouble(j -> -reach[j]))
+                .limit(Effort.TRACKED_INPUTS)
+                .mapToInt(j -> j)
+                .sorted()
+                .toArray();
+        double share = Arrays.stream(greatest).mapToDouble(j -> reach[j]).sum()
+                / Arrays.stream(reach).sum();
+        return share > DOMINANT ? greatest : new int[0];
     }
 
     /** The most relaxations that lie between a stage and the inputs. */

@@ -26,7 +26,7 @@ public final class Effort {
     /** The bytes that open nodes may hold. Past it the search goes depth first, which adds few. */
     public static final long OPEN_NODE_BYTES = 400L << 20;
 
-    /** Up to this many free inputs, carrying a slope for each forward costs less than substituting each neuron back. */
+    /** For up to this many inputs, carrying a slope for each forward costs less than substituting each neuron back. */
     public static final int TRACKED_INPUTS = 48;
 
     /** The doubles that a pass keeps in flight, so that they stay in a core's cache. */
