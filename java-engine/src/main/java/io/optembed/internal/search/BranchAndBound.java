@@ -41,6 +41,7 @@ public final class BranchAndBound {
     private final List<Domain> stuck = new ArrayList<>();
     private long bytes;
     private int rounds;
+    private boolean boundsOnly;
     private int underWay;
     private int hand = 8;
     /** What this call of {@link #search} has not yet given to a round. */
@@ -62,6 +63,12 @@ public final class BranchAndBound {
         this.memory = memory;
         objective = roots.get(0).objective();
         roots.forEach(this::enqueue);
+    }
+
+    /** From now on it never dives. That suits a search which will be cut short, and of which only the bound is wanted. */
+    public BranchAndBound lowestFirst() {
+        boundsOnly = true;
+        return this;
     }
 
     /** One diver's work on a hand of domains. */
@@ -117,7 +124,7 @@ public final class BranchAndBound {
                 || objective.seeksWitness()
                 || waiting.isEmpty()
                 || waiting.element().goesAlone();
-        boolean bestFirst = bytes < memory && (++rounds % ROUNDS_PER_CHANGE != 0) != divesPay;
+        boolean bestFirst = bytes < memory && (boundsOnly || (++rounds % ROUNDS_PER_CHANGE != 0) != divesPay);
         Queue<Domain> own = bestFirst ? new PriorityQueue<>(LOWEST_FIRST) : Collections.asLifoQueue(new ArrayDeque<>());
         List<Domain> next = new ArrayList<>();
 

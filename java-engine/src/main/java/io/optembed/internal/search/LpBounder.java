@@ -8,7 +8,6 @@ import io.optembed.internal.propagate.Bounds;
 import io.optembed.internal.propagate.LpRelaxation;
 import io.optembed.internal.propagate.Minorant;
 import io.optembed.internal.propagate.Wiring;
-import io.optembed.internal.run.Effort;
 import io.optembed.internal.run.Run;
 import io.optembed.internal.run.Tolerances;
 import java.util.Arrays;
@@ -42,12 +41,15 @@ public final class LpBounder implements Bounder {
     private final Run run;
     private final double[] losses;
     private final int inputs;
+    private final double cells;
 
     private @Nullable LpRelaxation loaded;
     private @Nullable Lp lp;
     private double work;
 
-    public LpBounder(Wiring wiring, Run run) {
+    /** It leaves a subproblem to the other bounders if its tableau has more than about so many cells. */
+    public LpBounder(Wiring wiring, double cells, Run run) {
+        this.cells = cells;
         this.run = run;
         flat = wiring.flat;
         losses = new double[flat.columns];
@@ -191,7 +193,7 @@ public final class LpBounder implements Bounder {
         }
 
         // An ascent converges slowly once the imposed signs are about as many as the inputs.
-        double most = Effort.TABLEAU * (2 * each.bounds.imposed.cardinality() > inputs ? 10 : 1);
+        double most = cells * (2 * each.bounds.imposed.cardinality() > inputs ? 10 : 1);
         return each.split.needs().isCostly()
                 && LpRelaxation.cells(inputs, each.minorant.losses().size()) <= most;
     }

@@ -21,8 +21,8 @@ import io.optembed.internal.search.Plugins;
 import io.optembed.internal.tree.EnsembleBounder;
 import io.optembed.internal.tree.Ensembles;
 import io.optembed.internal.tree.ThresholdBounder;
-import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** A problem in the form that the search works on, and the plug-ins that it gets. */
 public final class SearchSpace {
@@ -65,28 +65,19 @@ public final class SearchSpace {
                 curves + Math.sqrt(ensembles.leaves()));
     }
 
-    /** For a problem whose trees, if any, are bounded by their own ranges alone. */
-    static Plugins plugins(Wiring wiring, Bounds root, Run run) {
+    public Plugins plugins(Run run) {
         DualAscent ascent = new DualAscent(wiring, run);
         return new Plugins(
                 List.of(
-                        List.of(new IntervalBounder(), new LinearBounder(wiring, run)),
-                        List.of(new DualBounder(wiring, ascent, run), new InnerBounder(wiring, ascent)),
-                        List.of(new LpBounder(wiring, run))),
+                        tier(new IntervalBounder(), new EnsembleBounder(ensembles), new LinearBounder(wiring, run)),
+                        tier(new DualBounder(wiring, ascent, run), new InnerBounder(wiring, ascent)),
+                        tier(new LpBounder(wiring, Effort.TABLEAU, run))),
                 List.of(new InputSplit(wiring), new ArgumentSplit(wiring), new IntegerSplit(root)));
     }
 
-    public Plugins plugins(Run run) {
-        Plugins plain = plugins(wiring, root, run);
-        if (!hasEnsembles()) {
-            return plain;
-        }
-        List<List<Bounder>> tiers = new ArrayList<>();
-        for (List<Bounder> tier : plain.tiers()) {
-            tiers.add(new ArrayList<>(tier));
-            tiers.get(tiers.size() - 1).add(new ThresholdBounder(ensembles));
-        }
-        tiers.get(0).add(1, new EnsembleBounder(ensembles));
-        return new Plugins(tiers, plain.rules());
+    /** The trees make use of each new minorant. */
+    private List<Bounder> tier(Bounder... bounders) {
+        return Stream.concat(Stream.of(bounders), Stream.of(new ThresholdBounder(ensembles)))
+                .toList();
     }
 }

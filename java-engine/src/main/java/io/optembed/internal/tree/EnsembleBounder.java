@@ -31,7 +31,9 @@ public final class EnsembleBounder implements Bounder {
 
     @Override
     public void bound(List<Subproblem> batch) {
-        batch.forEach(this::bound);
+        if (!ensembles.isEmpty()) {
+            batch.forEach(this::bound);
+        }
     }
 
     private void bound(Subproblem each) {

@@ -8,6 +8,7 @@ import io.optembed.internal.propagate.Bounds;
 import io.optembed.internal.propagate.DualAscent;
 import io.optembed.internal.propagate.Objective;
 import io.optembed.internal.propagate.Wiring;
+import io.optembed.internal.run.Effort;
 import io.optembed.internal.run.Run;
 import io.optembed.internal.solve.SearchSpace;
 import io.optembed.predictor.LeakyReLU;
@@ -59,13 +60,14 @@ class BranchAndBoundTest {
     }
 
     private static Plugins byLp(Wiring wiring, Run run) {
-        return new Plugins(List.of(List.of(new LpBounder(wiring, run))), List.of(new ArgumentSplit(wiring)));
+        return new Plugins(
+                List.of(List.of(new LpBounder(wiring, Effort.TABLEAU, run))), List.of(new ArgumentSplit(wiring)));
     }
 
     /** A linear program comes only where no sign is left to split. */
     private static Plugins byAscent(Wiring wiring, Run run) {
         DualAscent ascent = new DualAscent(wiring, run);
-        LpBounder lp = new LpBounder(wiring, run);
+        LpBounder lp = new LpBounder(wiring, Effort.TABLEAU, run);
         Bounder last = new Bounder() {
             @Override
             public boolean suits(Subproblem each) {
