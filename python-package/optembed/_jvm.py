@@ -28,14 +28,19 @@ _OPTIONS = [
     "-XX:-UsePerfData",
     "--enable-native-access=ALL-UNNAMED",
     "-Dsun.misc.unsafe.memory.access=allow",  # Protobuf uses it, and Java 24 and later would warn on stderr.
+    # The optimizing compiler takes its time from the search's threads. It needs well under half of it with less
+    # inlining, and when it leaves alone what is seldom run.
+    "-XX:InlineSmallCode=1000",
+    "-XX:FreqInlineSize=100",
+    "-XX:Tier4InvocationThreshold=50000",
+    "-XX:Tier4MinInvocationThreshold=2400",
+    "-XX:Tier4CompileThreshold=150000",
+    "-XX:Tier4BackEdgeThreshold=800000",
 ]
 # Each with the pattern of the user's options that replace it.
 _DEFAULTS = {
     "-XX:+UseSerialGC": r"-XX:\+Use\w+GC\b",  # No collector threads beside the solver's, and the least memory.
     "-XX:MaxRAMPercentage=70": r"-Xmx|-XX:Max(RAM|HeapSize)",
-    # With less inlining the compiler needs about half the time, which it takes from the search's threads.
-    "-XX:InlineSmallCode=1000": r"-XX:InlineSmallCode",
-    "-XX:FreqInlineSize=100": r"-XX:FreqInlineSize",
     "-Xms128m": r"-Xm[sx]|-XX:(Max|Initial)(RAM|HeapSize)",
 }
 _ERRORS = {
