@@ -1,4 +1,4 @@
-"""A sweep of 40 equal one-thread cases of about a second, on two processes and on one. Their start is counted."""
+"""A sweep of 100 equal one-thread cases of about a second, on two processes and on one. Their start is counted."""
 
 import itertools
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from harness import Row, agree, timed
 
 import optembed as oe
 
-SIZES = (10, 48, 48, 48, 1)
+SIZES = (10, 32, 32, 1)
 
 
 def network() -> oe.Predictor:
@@ -34,7 +34,7 @@ def run(quick: bool) -> Iterator[Row]:
     # The box grows until a case takes about a second on this machine.
     while not quick and radius < 10 and min(timed(lambda: build(center).solve(threads=1))[0] for _ in range(2)) < 0.9:
         radius *= 1.1
-    cases = [center] * (4 if quick else 40)
+    cases = [center] * (4 if quick else 100)
     two, ours = timed(lambda: oe.solve_many(build, cases, workers=2, threads=1))
     one, theirs = timed(lambda: oe.solve_many(build, cases, workers=1, threads=1))
     for a, b in zip(ours, theirs, strict=True):

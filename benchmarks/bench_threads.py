@@ -19,7 +19,7 @@ def ensemble(trees: int, depth: int) -> oe.Model:
 
 
 def run(quick: bool) -> Iterator[Row]:
-    width, inputs, trees, depth = (8, 5, 5, 3) if quick else (66, 20, 230, 5)
+    width, inputs, trees, depth = (8, 5, 5, 3) if quick else (72, 20, 260, 5)
     network = friedman(width, 2, inputs=inputs)
     for name, model in {
         network.name: network.model(),
