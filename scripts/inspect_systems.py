@@ -104,7 +104,9 @@ def search_path(binary: Any, file: Path, inherited: list[str]) -> tuple[list[str
         origin = re.compile(r"\$ORIGIN|@loader_path")
         return [str(file.parent) + path[found.end() :] for path in paths if (found := origin.match(path))]
 
-    return beside(for_itself) if for_itself else beside(own) + inherited, beside(own) + inherited
+    # On Linux, the engine itself opens what is missing and lies in the same folder.
+    neighbours = [] if isinstance(binary, lief.MachO.Binary) else [str(file.parent)]
+    return (beside(for_itself) if for_itself else beside(own) + inherited) + neighbours, beside(own) + inherited
 
 
 def locate(name: str, file: Path, folders: list[str], system: str) -> Path | None:
