@@ -12,7 +12,6 @@ import java.util.SplittableRandom;
 
 /** Searches small boxes around the incumbent, in which a random few inputs are free. It needs no derivative, so it suits trees. */
 public final class NeighbourhoodSearch implements Heuristic {
-
     private final Bounds root;
     private final Objective objective;
     private final Crew crew;

@@ -37,10 +37,10 @@ final class IpoptRuns {
 
     private static final int REMEASUREMENTS = 8;
 
-    /** Ipopt stops within 1e-8 of the objective's unit. So a value below this share of it has under four right digits, */
+    /** Ipopt stops within 1e-8 of the objective's unit. So a value below this share of it has under four right digits. */
     private static final double BLURRED = 1e-4;
 
-    /** and one below this share cannot be told from zero. */
+    /** A value below this share of it cannot be told from zero. */
     private static final double ZERO = 1e-7;
 
     /** From this many linear inequalities, it pays to look for parallel ones. */

@@ -28,6 +28,8 @@ public final class Wiring {
     private record Part(int slot, int from, int to) {}
 
     private static final int LONG_ROW = 24;
+
+    /** Splitting some of the inputs is of use only where they have this share of the effect of all. */
     private static final double DOMINANT = 0.7;
 
     public final Flat flat;

@@ -12,11 +12,11 @@ import org.jspecify.annotations.Nullable;
  * that is early goes on to the next job.
  */
 public final class InOrder<T extends Runnable> {
-    private final class Entry {
+    private final class Ticket {
         final T job;
         boolean done;
 
-        Entry(T job) {
+        Ticket(T job) {
             this.job = job;
         }
     }
@@ -24,8 +24,8 @@ public final class InOrder<T extends Runnable> {
     private final Run run;
     private final Supplier<@Nullable T> make;
     private final Consumer<T> merge;
-    private final Queue<Entry> unmerged = new ArrayDeque<>();
-    private final Queue<Entry> unstarted = new ArrayDeque<>();
+    private final Queue<Ticket> unmerged = new ArrayDeque<>();
+    private final Queue<Ticket> unstarted = new ArrayDeque<>();
 
     private InOrder(Run run, Supplier<@Nullable T> make, Consumer<T> merge) {
         this.run = run;
@@ -44,20 +44,20 @@ public final class InOrder<T extends Runnable> {
     }
 
     private void work() {
-        for (Entry entry = take(); entry != null; entry = take()) {
+        for (Ticket ticket = take(); ticket != null; ticket = take()) {
             try {
-                entry.job.run();
+                ticket.job.run();
             } finally {
-                finish(entry);
+                finish(ticket);
             }
         }
     }
 
-    private synchronized void finish(Entry entry) {
-        entry.done = true;
+    private synchronized void finish(Ticket ticket) {
+        ticket.done = true;
     }
 
-    private synchronized @Nullable Entry take() {
+    private synchronized @Nullable Ticket take() {
         for (advance(); unstarted.isEmpty() && !unmerged.isEmpty() && !run.stopped(); advance()) {
             try {
                 wait(50);
@@ -73,9 +73,9 @@ public final class InOrder<T extends Runnable> {
         while (true) {
             T job = make.get();
             if (job != null) {
-                Entry entry = new Entry(job);
-                unmerged.add(entry);
-                unstarted.add(entry);
+                Ticket ticket = new Ticket(job);
+                unmerged.add(ticket);
+                unstarted.add(ticket);
             } else if (!unmerged.isEmpty() && unmerged.element().done) {
                 merge.accept(unmerged.remove().job);
             } else {

@@ -71,31 +71,6 @@ public final class BranchAndBound {
         return this;
     }
 
-    /** One diver's work on a hand of domains. */
-    private static final class Round implements Runnable {
-        final Diver diver;
-        final Queue<Domain> hand;
-        final double allowance;
-        final long mostNodes;
-        final double workBefore;
-        final long nodesBefore;
-        List<Domain> stuck = List.of();
-
-        Round(Diver diver, Queue<Domain> hand, double allowance, long mostNodes) {
-            this.diver = diver;
-            this.hand = hand;
-            this.allowance = allowance;
-            this.mostNodes = mostNodes;
-            workBefore = diver.work();
-            nodesBefore = diver.nodes;
-        }
-
-        @Override
-        public void run() {
-            stuck = diver.dive(hand, allowance, mostNodes);
-        }
-    }
-
     /** Goes on until no domain is left, or for about this much more work. */
     public void search(double more) {
         workLeft = more;
@@ -142,10 +117,9 @@ public final class BranchAndBound {
     }
 
     private void merge(Round round) {
-        double spent = round.diver.work() - round.workBefore;
-        work += spent;
-        workLeft += round.allowance - spent;
-        nodesLeft += round.mostNodes - (round.diver.nodes - round.nodesBefore);
+        work += round.work;
+        workLeft += round.allowance - round.work;
+        nodesLeft += round.mostNodes - round.nodes;
         underWay--;
         hand = round.hand.isEmpty() ? Math.min(2 * hand, 4096) : Math.max(8, hand * 7 / 8);
         incumbent.adopt(round.diver.incumbent);

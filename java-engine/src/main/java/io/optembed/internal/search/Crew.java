@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 
-/** The threads' plug-ins and buffers, made when first needed and shared by all searches of one flat problem in turn. */
+/** The divers, with their plug-ins and buffers, made when first needed and shared by all searches of one flat problem in turn. */
 public final class Crew implements AutoCloseable {
     final Run run;
 

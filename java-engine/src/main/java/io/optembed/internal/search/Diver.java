@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.Queue;
 import java.util.stream.Stream;
 
-/** One thread's part in a search: takes batches of domains from a queue, bounds them, and puts their parts back. */
+/** Does one round of a search at a time: takes batches of domains from a queue, bounds them, and puts their parts back. */
 final class Diver implements AutoCloseable {
     /** Trying a point costs one evaluation. It waits for this many times as much other work, unless nothing else is left to do. */
     private static final double WORK_PER_TRY = 12;

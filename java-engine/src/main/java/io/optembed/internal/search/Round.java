@@ -1,0 +1,34 @@
+package io.optembed.internal.search;
+
+import java.util.List;
+import java.util.Queue;
+
+/** One diver's work on a hand of domains, into which it puts the parts that are left. */
+final class Round implements Runnable {
+    final Diver diver;
+    final Queue<Domain> hand;
+    final double allowance;
+    final long mostNodes;
+
+    /** The domains that can be neither ruled out nor divided. */
+    List<Domain> stuck = List.of();
+
+    double work;
+    long nodes;
+
+    Round(Diver diver, Queue<Domain> hand, double allowance, long mostNodes) {
+        this.diver = diver;
+        this.hand = hand;
+        this.allowance = allowance;
+        this.mostNodes = mostNodes;
+    }
+
+    @Override
+    public void run() {
+        double workBefore = diver.work();
+        long nodesBefore = diver.nodes;
+        stuck = diver.dive(hand, allowance, mostNodes);
+        work = diver.work() - workBefore;
+        nodes = diver.nodes - nodesBefore;
+    }
+}
