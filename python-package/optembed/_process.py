@@ -16,7 +16,7 @@ import jpype.config
 
 from optembed._errors import SolverError
 
-_EXIT_WAIT_SECONDS = 3
+_EXIT_WAIT_SECONDS = 10
 
 exiting = False
 _forked = False
@@ -64,6 +64,7 @@ def solving() -> Iterator[None]:
     """Makes exit wait a little for a solve, which stops when it sees `exiting`."""
     global _solves
     with _solves_changed:
+        before_java()  # Exit may just have stopped waiting.
         _solves += 1
     try:
         yield
@@ -116,7 +117,8 @@ def _before_exit() -> None:
         exiting = True
         _restore_fault_handlers()
         with _solves_changed:
-            _solves_changed.wait_for(lambda: _solves == 0, _EXIT_WAIT_SECONDS)
+            if not _solves_changed.wait_for(lambda: _solves == 0, _EXIT_WAIT_SECONDS):
+                jpype.config.onexit = False  # A callback into a JVM that is shutting down would keep Python's lock.
 
 
 def _after_fork() -> None:
