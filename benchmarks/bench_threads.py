@@ -1,8 +1,9 @@
 """Long proofs on two threads, beside the same on one."""
 
 from collections.abc import Iterator
+from functools import partial
 
-from harness import Row, agree, timed
+from harness import Row, agree, in_turn
 from relu_problems import friedman
 from sklearn.datasets import make_friedman1
 from sklearn.ensemble import GradientBoostingRegressor
@@ -25,8 +26,8 @@ def run(quick: bool) -> Iterator[Row]:
         network.name: network.model(),
         f"{trees} trees of depth {depth}": ensemble(trees, depth),
     }.items():
-        model.solve(time_limit=12)  # Java compiles, which takes seconds of a core.
-        (two, ours), (one, alone) = (timed(lambda m=model, t=threads: m.solve(threads=t)) for threads in (2, 1))
+        works = {str(threads): partial(model.solve, threads=threads) for threads in (2, 1)}
+        (two, ours), (one, alone) = in_turn(works, rounds=3).values()
         assert ours.stats["proved_by"] == alone.stats["proved_by"] == "search"
         note = f"{agree(ours.objective, alone.objective, 2e-4)}; {ours.stats['nodes']} and {alone.stats['nodes']} nodes"
         yield Row(name, two, "OptEmbed on one thread", one, note, we_run="two threads")
