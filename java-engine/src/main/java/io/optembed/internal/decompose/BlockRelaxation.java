@@ -181,12 +181,10 @@ final class BlockRelaxation {
                 trees.propose(doubts[b], cuts[b]);
             }
             linear.tighten(batch);
-            List<LinearPropagation.Query> queries = new ArrayList<>();
-            batch.forEach(each -> rows.forEach(row -> queries.add(new LinearPropagation.Query(each, row))));
-            List<Minorant> minorants = linear.minorants(queries);
+            Minorant[][] minorants = linear.minorants(batch, b -> rows);
             for (int b = 0; b < boxes.size(); b++) {
                 if (!batch.get(b).bounds.empty) {
-                    leaves.add(leaf(b, minorants.subList(b * rows.size(), (b + 1) * rows.size())));
+                    leaves.add(leaf(b, List.of(minorants[b])));
                 }
             }
         }

@@ -37,8 +37,8 @@ public final class NeighbourhoodSearch implements Heuristic {
                 best != null && work < allowance && inputs.length > 4;
                 best = incumbent.point()) {
             List<Domain> boxes = new ArrayList<>();
-            for (int k = 0; k < crew.threads(); k++) {
-                boxes.add(Domain.of(objective, around(best), 1));
+            for (int k = 0; k < crew.run.threads(); k++) {
+                boxes.addAll(Domain.of(objective, around(best)));
             }
             BranchAndBound search = new BranchAndBound(boxes, crew, incumbent);
             double better = incumbent.sufficientBound();

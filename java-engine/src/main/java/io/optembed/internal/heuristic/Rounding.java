@@ -19,18 +19,18 @@ public record Rounding(Bounds root, Objective objective, Incumbent incumbent) im
         Comparator<Integer> surestFirst =
                 Comparator.comparingDouble(j -> flat.integer.get(j) ? Math.abs(from[j] - Math.rint(from[j])) : 1);
         double[] x = from.clone();
+        double work = 0;
         for (int j : IntStream.range(0, x.length).boxed().sorted(surestFirst).toList()) {
             x[j] = bounds.box.clip(j, flat.integer.get(j) ? Math.rint(x[j]) : x[j]);
             if (bounds.box.width(j) > 0
-                    && propagation.work() < allowance
+                    && work < allowance
                     && !objective.limits().isEmpty()) {
                 bounds.box.set(j, x[j], x[j]);
-                if (propagation.impose(objective)) {
-                    propagation.impose(objective);
-                }
+                propagation.impose(objective, 2);
+                work += propagation.takeWork();
             }
         }
         incumbent.offer(x);
-        return propagation.work();
+        return work;
     }
 }

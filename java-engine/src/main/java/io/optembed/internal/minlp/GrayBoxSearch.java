@@ -76,16 +76,16 @@ public final class GrayBoxSearch {
         Run serial = run.quiet(run.secondsLeft(), 1);
         Plugins plugins = new Plugins(List.of(List.of(bounder)), List.of());
         Objective objective = new Objective(List.of(root.flat.objective), List.of(), false);
-        try (Crew crew = new Crew(new Wiring(root), root, () -> plugins, serial)) {
-            BranchAndBound tree = new BranchAndBound(
-                    List.of(Domain.of(objective, root, 1)), crew, new Incumbent(root.flat, 0, serial));
+        try (Crew crew = new Crew(new Wiring(root), root, () -> plugins, Long.MAX_VALUE, serial)) {
+            BranchAndBound tree =
+                    new BranchAndBound(Domain.of(objective, root), crew, new Incumbent(root.flat, 0, serial));
             double best = Double.POSITIVE_INFINITY;
             double patience = LONGEST * IpoptBounder.NODE_WORK;
-            while (!tree.isFinished() && bounder.work() < patience && !run.stopped() && !serial.stopped()) {
+            while (!tree.isFinished() && crew.work() < patience && !run.stopped() && !serial.stopped()) {
                 tree.search(Effort.ROUND);
                 if (cells.objective() < best - (Double.isFinite(best) ? 1e-6 * Math.abs(best) : 0)) {
                     best = cells.objective();
-                    patience = bounder.work() + PATIENCE * IpoptBounder.NODE_WORK;
+                    patience = crew.work() + PATIENCE * IpoptBounder.NODE_WORK;
                 }
                 run.log(String.format(
                         Locale.ROOT, "%8.3f s  %6d nodes  %s", run.seconds(), crew.nodes(), run.standing()));

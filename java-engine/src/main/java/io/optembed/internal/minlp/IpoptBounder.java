@@ -15,7 +15,6 @@ import io.optembed.internal.search.Split;
 import io.optembed.internal.search.Subproblem;
 import java.util.Arrays;
 import java.util.Comparator;
-import java.util.List;
 import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -24,7 +23,7 @@ import org.jspecify.annotations.Nullable;
  * Takes a local optimum of a domain's continuous relaxation for its bound. That is a true bound only where the relaxation
  * is convex, so the search proves nothing.
  */
-final class IpoptBounder implements Bounder {
+final class IpoptBounder implements Bounder.OneByOne {
     /** A poor local optimum near the root would lose much of the tree, so this many nodes get several starts. */
     private static final int CAREFUL_NODES = 24;
 
@@ -62,15 +61,15 @@ final class IpoptBounder implements Bounder {
     }
 
     @Override
-    public void bound(List<Subproblem> batch) {
-        for (Subproblem each : batch) {
-            IntervalPropagation.run(each.bounds);
-            each.prove(each.bounds.least(flat.objective));
-            if (!isBeaten(each) && !run.stopped()) {
-                solve(each);
-            }
-            each.bounds.empty |= isBeaten(each);
+    public double bound(Subproblem each) {
+        IntervalPropagation.run(each.bounds);
+        each.proveByIntervals();
+        boolean solving = !isBeaten(each) && !run.stopped();
+        if (solving) {
+            solve(each);
         }
+        each.bounds.empty |= isBeaten(each);
+        return solving ? NODE_WORK : 0;
     }
 
     private void solve(Subproblem each) {
@@ -136,10 +135,5 @@ final class IpoptBounder implements Bounder {
         return flat.inputs.variables.stream()
                 .flatMapToDouble(v -> Arrays.stream(v.start))
                 .toArray();
-    }
-
-    @Override
-    public double work() {
-        return solves * NODE_WORK;
     }
 }

@@ -44,6 +44,12 @@ public record Row(int[] columns, double[] values, double constant) implements Fo
         return sum;
     }
 
+    /** A column's weight, which is 0 where it has no term. */
+    public double weightOf(int column) {
+        int place = Arrays.binarySearch(columns, column);
+        return place < 0 ? 0 : values[place];
+    }
+
     /** The least value over a box. */
     public double least(double[] lower, double[] upper) {
         return atCorner(lower, upper);

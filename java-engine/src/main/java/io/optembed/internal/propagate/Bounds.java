@@ -241,6 +241,15 @@ public final class Bounds {
         box.set(slot, value < lower(slot) ? value : lower(slot), value > upper(slot) ? value : upper(slot));
     }
 
+    /** Widens every range to hold that of other bounds of the same problem. */
+    public void include(Bounds other) {
+        imposed.or(other.imposed);
+        for (int slot = 0; slot < flat.slots; slot++) {
+            include(slot, other.lower(slot));
+            include(slot, other.upper(slot));
+        }
+    }
+
     /** Such a row cannot creep up to zero, and may be exactly zero on a whole region, as where a forest's vote is split. */
     public boolean movesInSteps(Row row) {
         return Arrays.stream(row.columns())

@@ -66,15 +66,17 @@ public final class IntervalPropagation {
         }
     }
 
-    /** Imposes an objective's limits and the cutoff. Returns whether any range has shrunk well since the last call. */
-    public boolean impose(Objective objective) {
-        for (Row limit : objective.limits()) {
-            imposeAtMost(limit, 1, 0);
-        }
-        for (Row term : objective.terms()) {
-            impose(term, Double.NEGATIVE_INFINITY, bounds.cutoff);
-        }
-        return backward();
+    /** Imposes an objective's limits and the cutoff, up to so many times while any range shrinks well. */
+    public void impose(Objective objective, int rounds) {
+        int round = 0;
+        do {
+            for (Row limit : objective.limits()) {
+                imposeAtMost(limit, 1, 0);
+            }
+            for (Row term : objective.terms()) {
+                impose(term, Double.NEGATIVE_INFINITY, bounds.cutoff);
+            }
+        } while (backward() && ++round < rounds && !bounds.empty);
     }
 
     /** Follows up a slot that was narrowed from outside. */
@@ -110,9 +112,11 @@ public final class IntervalPropagation {
         return result;
     }
 
-    /** The effort so far, in multiply-adds. */
-    public double work() {
-        return work;
+    /** The effort since the last call, in multiply-adds. */
+    public double takeWork() {
+        double taken = work;
+        work = 0;
+        return taken;
     }
 
     private void invert(Stage stage, int column) {

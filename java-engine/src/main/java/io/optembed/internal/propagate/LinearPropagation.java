@@ -6,16 +6,19 @@ import io.optembed.internal.run.Effort;
 import io.optembed.internal.run.Run;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.IntFunction;
 
 /**
  * Linear bounds for a batch of domains. Stage by stage, the forward pass narrows every argument, and the backward pass
  * those for which its greater cost is likely to pay. One thread at a time may use an instance.
  */
 public final class LinearPropagation {
-    /** A row that is to be bounded on a domain. */
-    public record Query(RelaxedBounds domain, Row row) {}
+
+    /** A row that is to be bounded on a domain, and where its minorant goes. */
+    private record Query(RelaxedBounds domain, Row row, Minorant[] answers, int place) {}
 
     private final Wiring wiring;
+    private final int batchSize;
     private final Run run;
     private final ForwardPass forward;
     private final BackwardPass backward;
@@ -27,6 +30,7 @@ public final class LinearPropagation {
 
     public LinearPropagation(Wiring wiring, int batchSize, Run run) {
         this.wiring = wiring;
+        this.batchSize = batchSize;
         this.run = run;
         forward = new ForwardPass(wiring, batchSize);
         backward = new BackwardPass(wiring);
@@ -35,8 +39,14 @@ public final class LinearPropagation {
         least = new double[owners.length];
     }
 
-    /** Narrows every argument and relaxes every stage. */
-    public void tighten(List<RelaxedBounds> batch) {
+    /** Narrows every argument and relaxes every stage. Where all stages are trees on inputs, there is no argument. */
+    public void tighten(List<RelaxedBounds> domains) {
+        for (int first = 0; first < domains.size() && wiring.weights > 0; first += batchSize) {
+            tightenBatch(domains.subList(first, Math.min(first + batchSize, domains.size())));
+        }
+    }
+
+    private void tightenBatch(List<RelaxedBounds> batch) {
         forward.start(batch);
         List<RelaxedBounds> changed = new ArrayList<>(batch);
         changed.removeIf(domain -> !hasChanged(domain));
@@ -56,24 +66,39 @@ public final class LinearPropagation {
         }
     }
 
-    /** After {@link #tighten}, a minorant for each query. Those of one domain should lie side by side. */
-    public List<Minorant> minorants(List<Query> queries) {
-        List<Minorant> found = new ArrayList<>(queries.size());
-        for (int first = 0; first < queries.size(); first += owners.length) {
-            List<Query> part = queries.subList(first, Math.min(first + owners.length, queries.size()));
-            for (int lane = 0; lane < part.size(); lane++) {
-                owners[lane] = part.get(lane).domain;
-            }
-            backward.start(owners, part.size());
-            for (int lane = 0; lane < part.size(); lane++) {
-                backward.add(lane, 1, part.get(lane).row);
-            }
-            backward.substitute();
-            for (int lane = 0; lane < part.size(); lane++) {
-                found.add(backward.minorant(lane, owners[lane]));
+    /** After {@link #tighten}, a minorant for each of some rows on each domain. */
+    public Minorant[][] minorants(List<RelaxedBounds> domains, IntFunction<List<Row>> rowsOf) {
+        Minorant[][] found = new Minorant[domains.size()][];
+        List<Query> queries = new ArrayList<>();
+        for (int d = 0; d < found.length; d++) {
+            List<Row> rows = rowsOf.apply(d);
+            found[d] = new Minorant[rows.size()];
+            for (int k = 0; k < rows.size(); k++) {
+                if (wiring.weights > 0 && wiring.flat.isDeep(rows.get(k))) {
+                    queries.add(new Query(domains.get(d), rows.get(k), found[d], k));
+                } else {
+                    found[d][k] = Minorant.exact(rows.get(k));
+                }
             }
         }
+        for (int first = 0; first < queries.size(); first += owners.length) {
+            answer(queries.subList(first, Math.min(first + owners.length, queries.size())));
+        }
         return found;
+    }
+
+    private void answer(List<Query> queries) {
+        for (int lane = 0; lane < queries.size(); lane++) {
+            owners[lane] = queries.get(lane).domain;
+        }
+        backward.start(owners, queries.size());
+        for (int lane = 0; lane < queries.size(); lane++) {
+            backward.add(lane, 1, queries.get(lane).row);
+        }
+        backward.substitute();
+        for (int lane = 0; lane < queries.size(); lane++) {
+            queries.get(lane).answers[queries.get(lane).place] = backward.minorant(lane, owners[lane]);
+        }
     }
 
     /** The effort so far, in multiply-adds. */

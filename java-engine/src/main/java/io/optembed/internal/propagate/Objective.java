@@ -19,16 +19,39 @@ import java.util.stream.Stream;
  * What a search minimizes: the greatest of some terms, where no limit is positive. All are rows over flat columns. The
  * one term is usually the model's objective. In a feasibility question the terms are the constraints on the stages,
  * whose worst violation, unlike a constant, says where to look and where to branch.
- *
- * @param seeksWitness whether it is that violation, so that any feasible point ends the search
- * @param rows the terms, and then the limits
  */
-public record Objective(List<Row> terms, List<Row> limits, boolean seeksWitness, List<Row> rows) {
+public final class Objective {
     private static final int MOST_CASES = 1024;
 
+    private final List<Row> terms;
+    private final List<Row> limits;
+    private final List<Row> rows;
+    private final boolean seeksWitness;
+
     public Objective(List<Row> terms, List<Row> limits, boolean seeksWitness) {
-        this(terms, limits, seeksWitness, new ArrayList<>(terms));
+        this.terms = terms;
+        this.limits = limits;
+        this.seeksWitness = seeksWitness;
+        rows = new ArrayList<>(terms);
         rows.addAll(limits);
+    }
+
+    public List<Row> terms() {
+        return terms;
+    }
+
+    public List<Row> limits() {
+        return limits;
+    }
+
+    /** The terms, and then the limits. */
+    public List<Row> rows() {
+        return rows;
+    }
+
+    /** Whether it is a violation, so that any feasible point ends the search. */
+    public boolean seeksWitness() {
+        return seeksWitness;
     }
 
     /** The problem's own. Requirements that the box of the inputs implies are left out. */

@@ -6,7 +6,6 @@ import io.optembed.internal.relax.Kink;
 import io.optembed.internal.run.Tolerances;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Deque;
 import java.util.List;
@@ -79,10 +78,7 @@ public final class Radius {
     public Bounds box(double level) {
         Bounds bounds = new Bounds(root);
         bounds.cutoff = level;
-        IntervalPropagation propagation = new IntervalPropagation(bounds);
-        for (int round = 1; propagation.impose(shallow) && round < ROUNDS; ) {
-            round++;
-        }
+        new IntervalPropagation(bounds).impose(shallow, ROUNDS);
         Row term = shallow.terms().get(0);
         if (shallow.terms().size() == 1 && term.size() == 1 && onlyMeasures(term.columns()[0], term.values()[0])) {
             int j = term.columns()[0];
@@ -95,10 +91,8 @@ public final class Radius {
 
     private boolean onlyMeasures(int j, double weight) {
         return !stageInputs.get(j)
-                && Stream.concat(shallow.limits().stream(), deep.stream()).allMatch(limit -> {
-                    int place = Arrays.binarySearch(limit.columns(), j);
-                    return place < 0 || limit.values()[place] * weight <= 0;
-                });
+                && Stream.concat(shallow.limits().stream(), deep.stream())
+                        .allMatch(limit -> limit.weightOf(j) * weight <= 0);
     }
 
     /** The cases of the question whether a box holds a feasible point. */

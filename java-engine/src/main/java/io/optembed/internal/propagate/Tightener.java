@@ -71,15 +71,9 @@ public final class Tightener {
 
     private double[] floors(List<Row> rows) {
         double[] floors = rows.stream().mapToDouble(bounds::least).toArray();
-        int[] deep = IntStream.range(0, floors.length)
-                .filter(k -> effort.compareTo(Tightening.LINEAR) >= 0 && flat.isDeep(rows.get(k)))
-                .toArray();
-        List<Minorant> minorants = linear.minorants(Arrays.stream(deep)
-                .mapToObj(k -> new LinearPropagation.Query(relaxed, rows.get(k)))
-                .toList());
-        for (int k = 0; k < deep.length; k++) {
-            floors[deep[k]] =
-                    Math.max(floors[deep[k]], bounds.least(minorants.get(k).row()));
+        if (effort.compareTo(Tightening.LINEAR) >= 0) {
+            Minorant[] minorants = linear.minorants(List.of(relaxed), d -> rows)[0];
+            Arrays.setAll(floors, k -> Math.max(floors[k], bounds.least(minorants[k].row())));
         }
         return floors;
     }

@@ -116,11 +116,6 @@ public final class Wiring {
         return depth[stage.index()];
     }
 
-    /** Whether a backward pass has anything to put in place of a row's columns. It has not where all stages are trees. */
-    public boolean substitutes(Row row) {
-        return weights > 0 && flat.isDeep(row);
-    }
-
     /** About the work of one lane of a pass. */
     public double passCost() {
         return 0.4 * (double) weights + 10.0 * flat.slots;

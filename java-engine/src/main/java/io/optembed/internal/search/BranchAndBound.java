@@ -9,11 +9,9 @@ import java.util.Collection;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.Deque;
-import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.PriorityQueue;
 import java.util.Queue;
-import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -42,12 +40,11 @@ public final class BranchAndBound {
     private long bytes;
     private int rounds;
     private boolean boundsOnly;
-    private int underWay;
+
     private int hand = 8;
     /** What this call of {@link #search} has not yet given to a round. */
     private double workLeft;
 
-    private long nodesLeft;
     private double work;
     private double best = Double.POSITIVE_INFINITY;
     private double foundAt;
@@ -74,8 +71,8 @@ public final class BranchAndBound {
     /** Goes on until no domain is left, or for about this much more work. */
     public void search(double more) {
         workLeft = more;
-        nodesLeft = crew.nodesLeft();
-        double longest = more / crew.threads();
+
+        double longest = more / crew.run.threads();
         // A lone domain has all threads for its matrix products.
         for (Round round; queued() == 1 && (round = deal(more)) != null; merge(round)) {
             round.run();
@@ -88,48 +85,65 @@ public final class BranchAndBound {
     }
 
     private @Nullable Round deal(double longest) {
-        // In a long search, a few more rounds are under way than there are threads, so that none waits for another.
-        int free = (work < Effort.ROUND ? crew.threads() : crew.threads() * 3 / 2) - underWay;
-        if (free <= 0 || workLeft <= 0 || nodesLeft <= 0 || isFinished() || crew.run.stopped()) {
+        int free = crew.free(work >= Effort.ROUND);
+        if (free <= 0 || workLeft <= 0 || isFinished()) {
             return null;
         }
         // Short rounds at first, so that a small tree is shared out too.
         double allowance = Math.min(Math.min(2e5 + work / 4, Effort.ROUND), longest);
+        workLeft -= allowance;
+        Queue<Domain> own =
+                goesLowestFirst() ? new PriorityQueue<>(LOWEST_FIRST) : Collections.asLifoQueue(new ArrayDeque<>());
+        own.addAll(take(Math.min(hand, (queued() + free - 1) / free)));
+        return crew.hire(incumbent, own, allowance, free);
+    }
+
+    private boolean goesLowestFirst() {
         boolean divesPay = !hasSettled()
                 || objective.seeksWitness()
                 || waiting.isEmpty()
-                || waiting.element().goesAlone();
-        boolean bestFirst = bytes < memory && (boundsOnly || (++rounds % ROUNDS_PER_CHANGE != 0) != divesPay);
-        Queue<Domain> own = bestFirst ? new PriorityQueue<>(LOWEST_FIRST) : Collections.asLifoQueue(new ArrayDeque<>());
-        List<Domain> next = new ArrayList<>();
+                || waiting.element().hasProgram();
+        return bytes < memory && (boundsOnly || (++rounds % ROUNDS_PER_CHANGE != 0) != divesPay);
+    }
 
-        for (int k = Math.min(hand, (queued() + free - 1) / free); k > 0; k--) {
+    /** The most urgent last. */
+    private Deque<Domain> take(int count) {
+        Deque<Domain> taken = new ArrayDeque<>();
+        while (taken.size() < count) {
             bytes -= unfinished.isEmpty() ? waiting.element().bytes() : 0;
-            next.add(unfinished.isEmpty() ? waiting.remove() : unfinished.remove());
+            taken.push(unfinished.isEmpty() ? waiting.remove() : unfinished.remove());
         }
-        Collections.reverse(next);
-        own.addAll(next);
-        Round round = new Round(crew.hire(incumbent), own, allowance, Math.max(1, nodesLeft / free));
-        workLeft -= allowance;
-        nodesLeft -= round.mostNodes;
-        underWay++;
-        return round;
+        return taken;
     }
 
     private void merge(Round round) {
+        crew.release(round);
         work += round.work;
         workLeft += round.allowance - round.work;
-        nodesLeft += round.mostNodes - round.nodes;
-        underWay--;
         hand = round.hand.isEmpty() ? Math.min(2 * hand, 4096) : Math.max(8, hand * 7 / 8);
         incumbent.adopt(round.diver.incumbent);
         if (incumbent.objective() < best) {
             best = incumbent.objective();
             foundAt = work;
         }
-        crew.release(round.diver);
         stuck.addAll(round.stuck);
-        collect(round.hand);
+        List<Domain> left = new ArrayList<>(round.hand);
+        left.removeIf(domain -> !isOpen(domain));
+        left.sort(Comparator.comparingDouble(domain -> -domain.share()));
+        left.forEach(this::enqueue);
+    }
+
+    private void enqueue(Domain domain) {
+        if (bytes < memory) {
+            waiting.add(domain);
+            bytes += domain.bytes();
+        } else {
+            unfinished.push(domain);
+        }
+    }
+
+    private boolean isOpen(Domain domain) {
+        return domain.bound() < incumbent.cutoff(objective);
     }
 
     /** Whether the incumbent has stood for most of a long search. */
@@ -139,57 +153,25 @@ public final class BranchAndBound {
                 && best < Double.POSITIVE_INFINITY;
     }
 
-    private void collect(Queue<Domain> hand) {
-        List<Domain> left = new ArrayList<>(hand);
-        left.removeIf(domain -> domain.bound() >= cutoff());
-        left.sort(Comparator.comparingDouble(domain -> -domain.share()));
-        for (Domain domain : left) {
-            if (bytes < memory) {
-                enqueue(domain);
-            } else {
-                unfinished.push(domain);
-            }
-        }
-    }
-
-    private void enqueue(Domain domain) {
-        waiting.add(domain);
-        bytes += domain.bytes();
-    }
-
-    private double cutoff() {
-        return incumbent.cutoff(objective);
-    }
-
     /** Whether there is no domain left to divide. Some may be stuck. */
     public boolean isFinished() {
-        double cutoff = cutoff();
-        return unfinished.stream().allMatch(domain -> domain.bound() >= cutoff)
-                && (waiting.isEmpty() || waiting.element().bound() >= cutoff());
+        return (waiting.isEmpty() || !isOpen(waiting.element()))
+                && unfinished.stream().noneMatch(this::isOpen);
     }
 
     /** The domains that are not ruled out. */
     public Stream<Domain> open() {
-        double cutoff = cutoff();
-        return Stream.of(waiting, unfinished, stuck)
-                .flatMap(Collection::stream)
-                .filter(domain -> domain.bound() < cutoff);
+        return Stream.of(waiting, unfinished, stuck).flatMap(Collection::stream).filter(this::isOpen);
     }
 
     /** The cases of the objective that are not ruled out. */
     public List<Objective> cases() {
-        Set<Objective> seen = Collections.newSetFromMap(new IdentityHashMap<>());
-        return open().map(Domain::objective).filter(seen::add).toList();
+        return open().map(Domain::objective).distinct().toList();
     }
 
     /** The least bound of the open domains; infinite where there is none. */
     public double openBound() {
-        double least = Stream.of(Stream.ofNullable(waiting.peek()), unfinished.stream(), stuck.stream())
-                .flatMap(domains -> domains)
-                .mapToDouble(Domain::bound)
-                .min()
-                .orElse(Double.POSITIVE_INFINITY);
-        return least < cutoff() ? least : Double.POSITIVE_INFINITY;
+        return open().mapToDouble(Domain::bound).min().orElse(Double.POSITIVE_INFINITY);
     }
 
     /** What is proved of the incumbent's objective. */
@@ -203,7 +185,7 @@ public final class BranchAndBound {
 
     /** How far the lowest bound is from the cutoff. */
     public double gap() {
-        return cutoff() - openBound();
+        return incumbent.cutoff(objective) - openBound();
     }
 
     /** The effort so far, in multiply-adds. */

@@ -6,77 +6,71 @@ import io.optembed.internal.run.Run;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
+import java.util.Queue;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 
 /** The divers, with their plug-ins and buffers, made when first needed and shared by all searches of one flat problem in turn. */
 public final class Crew implements AutoCloseable {
-    final Run run;
+    public final Run run;
 
-    private final Wiring wiring;
-    private final Bounds root;
-    private final Supplier<Plugins> plugins;
+    private final Function<Incumbent, Diver> recruit;
     private final List<Diver> divers = new ArrayList<>();
     private final BitSet busy = new BitSet();
-    private long mostNodes = Long.MAX_VALUE;
+    private long nodesLeft;
+    private long nodes;
+    private double work;
 
-    /** {@code root} holds every domain that will be searched. */
-    public Crew(Wiring wiring, Bounds root, Supplier<Plugins> plugins, Run run) {
-        this.wiring = wiring;
-        this.root = new Bounds(root);
-        this.plugins = plugins;
+    /** {@code root} holds every domain that will be searched. The searches stop once they have bounded so many in all. */
+    public Crew(Wiring wiring, Bounds root, Supplier<Plugins> plugins, long mostNodes, Run run) {
+        Bounds whole = new Bounds(root);
+        recruit = incumbent -> new Diver(wiring, whole, plugins.get(), incumbent.fork(), run);
+        nodesLeft = mostNodes;
         this.run = run;
     }
 
-    /** Its searches stop once they have bounded so many nodes in all. */
-    public void limitNodes(long most) {
-        mostNodes = most;
+    /** How many more rounds may begin. In a long search they are a few more than the threads, so that none waits for another. */
+    int free(boolean isLong) {
+        return nodesLeft <= 0 || run.stopped() ? 0 : run.threads() * (isLong ? 3 : 2) / 2 - busy.cardinality();
     }
 
-    long nodesLeft() {
-        return mostNodes - nodes();
-    }
-
-    /** Whether it has met its limit on nodes, or the run has stopped. */
-    public boolean isSpent() {
-        return nodesLeft() <= 0 || run.stopped();
-    }
-
-    public int threads() {
-        return run.threads();
-    }
-
-    /** The first idle diver, which now knows what the incumbent knows. */
-    Diver hire(Incumbent incumbent) {
+    /** A round for the first idle diver, which now knows what the incumbent knows. It is one of {@code free}. */
+    Round hire(Incumbent incumbent, Queue<Domain> hand, double allowance, int free) {
         int k = busy.nextClearBit(0);
         if (k == divers.size()) {
-            divers.add(new Diver(wiring, root, plugins.get(), incumbent.fork(), run));
+            divers.add(recruit.apply(incumbent));
         }
         busy.set(k);
         divers.get(k).incumbent.follow(incumbent);
-        return divers.get(k);
+        Round round = new Round(divers.get(k), hand, allowance, Math.max(1, nodesLeft / free));
+        nodesLeft -= round.mostNodes;
+        return round;
     }
 
-    void release(Diver diver) {
-        busy.clear(divers.indexOf(diver));
-    }
-
-    /** The effort so far, in multiply-adds. */
-    public double work() {
-        return divers.stream().mapToDouble(Diver::work).sum();
+    void release(Round round) {
+        busy.clear(divers.indexOf(round.diver));
+        nodesLeft += round.mostNodes - round.nodes;
+        nodes += round.nodes;
+        work += round.work;
     }
 
     /** The subproblems that the threads have bounded last, each with the point that reaches its bound. */
     public Stream<Subproblem> latest() {
-        return divers.stream().flatMap(Diver::latest);
+        return divers.stream().flatMap(diver -> diver.subproblems.stream()).filter(each -> each.hasPoint);
+    }
+
+    /** The effort so far, in multiply-adds. */
+    public double work() {
+        return work;
     }
 
     public long nodes() {
-        return divers.stream().mapToLong(diver -> diver.nodes).sum();
+        return nodes;
     }
 
     @Override
     public void close() {
-        divers.forEach(Diver::close);
+        divers.forEach(diver -> diver.plugins.bounders().forEach(Bounder::close));
     }
 }

@@ -1,8 +1,12 @@
 package io.optembed.internal.search;
 
+import io.optembed.internal.program.Program;
 import io.optembed.internal.propagate.Bounds;
+import io.optembed.internal.propagate.Influence;
+import io.optembed.internal.propagate.LpRelaxation;
 import io.optembed.internal.propagate.Objective;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * An open node of the search: its parent's bounds, which it shares with its siblings, and its own cuts.
@@ -10,50 +14,52 @@ import java.util.List;
  * @param bound a lower bound on the objective in it
  * @param share how much of the whole it is, counting the parts of each split as equal
  */
-public record Domain(Objective objective, Bounds bounds, List<Cut> cuts, double bound, double share, List<Memo> memos) {
-    /** A whole problem. The bounds must not change afterwards. */
-    public static Domain of(Objective objective, Bounds bounds, double share) {
-        return new Domain(objective, bounds, List.of(), Double.NEGATIVE_INFINITY, share, List.of());
+public record Domain(
+        Objective objective,
+        Bounds bounds,
+        List<Cut> cuts,
+        double bound,
+        double share,
+        @Nullable Drawn drawn,
+        List<Memo> memos) {
+    /** An ancestor's relaxations, which stay until a split asks for new ones, and their linear program if it was built. */
+    record Drawn(Influence influence, @Nullable LpRelaxation relaxation) {}
+
+    /** One for each case of an objective. The bounds must not change afterwards. */
+    public static List<Domain> of(List<Objective> cases, Bounds bounds, double bound) {
+        return cases.stream()
+                .map(each -> new Domain(each, bounds, List.of(), bound, 1.0 / cases.size(), null, List.of()))
+                .toList();
     }
 
-    /** One for each case of an objective. */
-    public static List<Domain> of(List<Objective> cases, Bounds bounds) {
-        return cases.stream().map(each -> of(each, bounds, 1.0 / cases.size())).toList();
+    /** A whole problem. */
+    public static List<Domain> of(Objective objective, Bounds bounds) {
+        return of(List.of(objective), bounds, Double.NEGATIVE_INFINITY);
     }
 
-    /** The same with other bounds, and another bound on the objective. */
-    public Domain with(Bounds other, double proved) {
-        return new Domain(objective, other, cuts, proved, share, memos);
+    public Domain with(Bounds other) {
+        return new Domain(objective, other, cuts, bound, share, drawn, memos);
     }
 
     /** The least bounds that hold each of some domains. */
     public static Bounds hull(List<Domain> domains) {
         Bounds hull = new Bounds(domains.get(0).bounds);
-        for (Domain domain : domains) {
-            hull.imposed.or(domain.bounds.imposed);
-            for (int slot = 0; slot < hull.flat.slots; slot++) {
-                hull.include(slot, domain.bounds.lower(slot));
-                hull.include(slot, domain.bounds.upper(slot));
-            }
-        }
+        domains.forEach(domain -> hull.include(domain.bounds));
         return hull;
     }
 
-    boolean goesAlone() {
-        for (Memo memo : memos) {
-            if (memo.goesAlone()) {
-                return true;
-            }
-        }
-        return false;
+    /** Such a domain is best bounded straight after its parent, while that program is still warm. */
+    boolean hasProgram() {
+        return drawn != null && drawn.relaxation != null;
     }
 
-    /** About the memory that it holds. */
+    /** About the memory that it holds. It shares half with a sibling. */
     long bytes() {
-        long bytes = 300 + 8L * bounds.flat.slots;
+        Program program = drawn == null || drawn.relaxation == null ? null : drawn.relaxation.program;
+        long bytes = program == null ? 0 : (long) program.columns() * program.constraints.size();
         for (Memo memo : memos) {
-            bytes += memo.bytes() / 2;
+            bytes += memo.bytes();
         }
-        return bytes;
+        return 300 + 8L * bounds.flat.slots + bytes / 2;
     }
 }

@@ -35,7 +35,6 @@ public final class DualBounder implements Bounder {
     private final Flat flat;
     private final DualAscent ascent;
     private final Run run;
-    private double work;
 
     public DualBounder(Wiring wiring, DualAscent ascent, Run run) {
         this.ascent = ascent;
@@ -46,7 +45,7 @@ public final class DualBounder implements Bounder {
     @Override
     public boolean suits(Subproblem each) {
         if (!each.hasPoint) {
-            return !LpBounder.hasProgram(each) || InnerBounder.isDue(each);
+            return each.program() == null || InnerBounder.isDue(each);
         }
         return each.split != null
                 && Double.isFinite(each.bound())
@@ -63,14 +62,15 @@ public final class DualBounder implements Bounder {
     }
 
     @Override
-    public void bound(List<Subproblem> batch) {
+    public double bound(List<Subproblem> batch) {
+        double before = ascent.work();
         List<Lagrangian> lanes = new ArrayList<>();
         boolean cold = false;
         for (Subproblem each : batch) {
             WarmStart start = each.memo(WarmStart.class);
             cold |= start == null;
             flat.stages.forEach(each.relaxed::relax);
-            work += 40.0 * flat.slots;
+
             Multipliers from = start == null
                     ? Multipliers.none(flat, each.objective().rows().size())
                     : start.multipliers;
@@ -78,7 +78,7 @@ public final class DualBounder implements Bounder {
                     new Lagrangian(each.relaxed, each.objective(), from, Math.min(each.bounds.cutoff, ceiling(each))));
         }
         if (!ascent.ascend(lanes, cold ? Effort.COLD_STEPS : Effort.WARM_STEPS)) {
-            return;
+            return 0;
         }
         for (int lane = 0; lane < batch.size(); lane++) {
             Subproblem each = batch.get(lane);
@@ -88,12 +88,13 @@ public final class DualBounder implements Bounder {
             each.bounds.empty |= each.bound() > ceiling(each);
             if (!each.isRuledOut()) {
                 each.remember(new WarmStart(ascent.multipliers(lane)));
-                each.keepRelaxations();
+                each.keepRelaxations(each.program());
                 Row losses = each.minorant.losses();
                 Arrays.setAll(losses.values(), k -> losses.values()[k] + indirectLoss(each, losses.columns()[k]));
             }
         }
         tryCandidates(batch);
+        return 40.0 * flat.slots * batch.size() + ascent.work() - before;
     }
 
     /** A bound above all of the objective's values proves that no point is feasible. */
@@ -170,10 +171,5 @@ public final class DualBounder implements Bounder {
             }
         }
         return Arrays.copyOf(places, found);
-    }
-
-    @Override
-    public double work() {
-        return work + ascent.work();
     }
 }

@@ -32,7 +32,6 @@ public final class Incumbent {
     private Predicate<double[]> acceptable = inputs -> true;
     private double @Nullable [] point;
     private double objective = Double.POSITIVE_INFINITY;
-    private double work;
 
     /** For the problem's own objective and constraints. */
     public Incumbent(Flat flat, double gap, Run run) {
@@ -88,9 +87,11 @@ public final class Incumbent {
         double[] x = new double[flat.inputs.size];
         Arrays.setAll(x, j -> box.clip(j, flat.integer.get(j) ? Math.rint(inputs[j]) : inputs[j]) + 0.0);
         double[] columns = flat.evaluate(x, scratch);
-        work += cost;
+
         double value = criterion.objective.at(columns);
-        if (!(value < objective && Double.isFinite(value) && isDefined(columns))) {
+        if (!(value < objective
+                && Double.isFinite(value)
+                && Arrays.stream(columns).noneMatch(Double::isNaN))) {
             return false;
         }
         for (Flat.Requirement requirement : criterion.requirements) {
@@ -105,10 +106,6 @@ public final class Incumbent {
         objective = value;
         run.report(value, Double.NaN);
         return true;
-    }
-
-    private static boolean isDefined(double[] columns) {
-        return Arrays.stream(columns).noneMatch(Double::isNaN);
     }
 
     /** The tolerance shrinks with a constraint whose terms are all small. */
@@ -153,10 +150,5 @@ public final class Incumbent {
     /** The effort of one evaluation, in multiply-adds. */
     public double cost() {
         return cost;
-    }
-
-    /** The effort of the evaluations so far, in multiply-adds. */
-    public double work() {
-        return work;
     }
 }

@@ -6,7 +6,6 @@ import io.optembed.internal.propagate.Bounds;
 import io.optembed.internal.propagate.DualAscent;
 import io.optembed.internal.propagate.DualTightening;
 import io.optembed.internal.propagate.Wiring;
-import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
@@ -15,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * Follows a {@link DualBounder}. Every few splits, it narrows the ranges of the ReLUs that lose most, for the domain's
  * parts to gain by. The cutoff and the limits on outputs take part (Kotha et al. 2023). It also finds which earlier ReLUs keep those ranges wide, and so are worth splitting.
  */
-public final class InnerBounder implements Bounder {
+public final class InnerBounder implements Bounder.OneByOne {
     /**
      * @param weights for each argument, what the bound loses through later ranges by a unit of its ReLU's height
      * @param due the share of the whole at which a domain is narrowed next
@@ -47,7 +46,6 @@ public final class InnerBounder implements Bounder {
     private final Flat flat;
     private final DualAscent ascent;
 
-    /** The ascent's work is counted by the {@link DualBounder}. */
     public InnerBounder(Wiring wiring, DualAscent ascent) {
 
         this.ascent = ascent;
@@ -55,13 +53,13 @@ public final class InnerBounder implements Bounder {
     }
 
     @Override
-    public void bound(List<Subproblem> batch) {
-        for (Subproblem each : batch) {
-            Indirect last = each.memo(Indirect.class);
-            if (each.hasPoint && (last == null || isDue(each))) {
-                each.remember(bound(each, last));
-            }
+    public double bound(Subproblem each) {
+        double before = ascent.work();
+        Indirect last = each.memo(Indirect.class);
+        if (each.hasPoint && (last == null || isDue(each))) {
+            each.remember(bound(each, last));
         }
+        return ascent.work() - before;
     }
 
     private Indirect bound(Subproblem each, @Nullable Indirect last) {
@@ -69,7 +67,8 @@ public final class InnerBounder implements Bounder {
         if (each.minorant.losses().size() == 0 || each.gap() < NEARLY_DONE * split) {
             return new Indirect(last == null ? new float[flat.slots - flat.columns] : last.weights, 0, 0);
         }
-        LpBounder.forget(each);
+        each.keepRelaxations(null); // Its parts get a new program.
+
         float[] weights = new float[flat.slots - flat.columns];
         boolean paid = narrow(each, weights) > PAYS * split;
         double splits = Math.max(FEWEST_SPLITS, (last == null ? FEWEST_SPLITS : last.splits) * (paid ? 0.5 : 2));
@@ -106,10 +105,5 @@ public final class InnerBounder implements Bounder {
         return worth.entrySet().stream()
                 .mapToDouble(entry -> entry.getValue() * bounds.height(entry.getKey()))
                 .sum();
-    }
-
-    @Override
-    public double work() {
-        return 0;
     }
 }

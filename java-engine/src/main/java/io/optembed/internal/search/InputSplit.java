@@ -38,7 +38,7 @@ public final class InputSplit implements BranchingRule {
         for (int j = 0; j < tracked.length; j++) {
             // What the box has lost since the relaxations were drawn is gained by any split that draws them anew.
             double left = shares[j] > 0
-                    ? each.bounds.box.width(tracked[j]) / each.influence.widths()[j]
+                    ? each.bounds.box.width(tracked[j]) / each.influence().widths()[j]
                     : 0;
             clipped += shares[j] * (1 - left);
             if (shares[j] * left / 2 > gain && each.canSplit(tracked[j])) {
@@ -64,7 +64,7 @@ public final class InputSplit implements BranchingRule {
         Stage stage = flat.stageOf(column);
         int[] slots = flat.dependence(stage);
         int arity = slots.length / stage.size();
-        double[] all = each.influence.moves();
+        double[] all = each.influence().moves();
         Arrays.fill(moves, 0);
         double total = 0;
         for (int k = (column - stage.first()) * arity, end = k + arity; k < end; k++) {

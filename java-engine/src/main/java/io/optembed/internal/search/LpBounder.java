@@ -2,8 +2,10 @@ package io.optembed.internal.search;
 
 import io.optembed.internal.lp.Lp;
 import io.optembed.internal.problem.Flat;
+import io.optembed.internal.program.Program;
 import io.optembed.internal.program.Row;
 import io.optembed.internal.program.RowBuilder;
+import io.optembed.internal.program.RowSum;
 import io.optembed.internal.propagate.Bounds;
 import io.optembed.internal.propagate.LpRelaxation;
 import io.optembed.internal.propagate.Minorant;
@@ -11,72 +13,51 @@ import io.optembed.internal.propagate.Wiring;
 import io.optembed.internal.run.Run;
 import io.optembed.internal.run.Tolerances;
 import java.util.Arrays;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The tightest bound: the linear program of the whole {@link LpRelaxation}. It is exact once every ReLU has a sign. A domain's
  * parts inherit the program and change only its bounds, so a few pivots solve them.
  */
-public final class LpBounder implements Bounder {
-    /** A relaxation with the objective added to it. */
-    private record Inherited(LpRelaxation relaxation) implements Memo {
-        @Override
-        public boolean goesAlone() {
-            return true;
-        }
-
-        @Override
-        public long bytes() {
-            return (long) relaxation.program.columns() * relaxation.program.constraints.size();
-        }
-
-        @Override
-        public boolean holdsRelaxations() {
-            return true;
-        }
-    }
-
+public final class LpBounder implements Bounder.OneByOne {
     private final Flat flat;
     private final Run run;
-    private final double[] losses;
+    private final RowSum losses = new RowSum();
     private final int inputs;
     private final double cells;
 
     private @Nullable LpRelaxation loaded;
     private @Nullable Lp lp;
-    private double work;
 
     /** It leaves a subproblem to the other bounders if its tableau has more than about so many cells. */
     public LpBounder(Wiring wiring, double cells, Run run) {
         this.cells = cells;
         this.run = run;
         flat = wiring.flat;
-        losses = new double[flat.columns];
+
         inputs = flat.stageInputs().cardinality();
     }
 
     @Override
-    public void bound(List<Subproblem> batch) {
-        for (Subproblem each : batch) {
-            if (!run.stopped()) {
-                bound(each);
-            }
+    public double bound(Subproblem each) {
+        if (run.stopped()) {
+            return 0;
         }
-    }
-
-    private void bound(Subproblem each) {
-        Inherited inherited = each.memo(Inherited.class);
-        if (inherited == null) {
-            inherited = new Inherited(relax(each));
-            each.keepRelaxations();
-            each.remember(inherited);
+        LpRelaxation inherited = each.program();
+        LpRelaxation relaxation = inherited == null ? LpRelaxation.of(each.relaxed, each.objective()) : inherited;
+        each.keepRelaxations(relaxation);
+        Program program = relaxation.program;
+        double work = 2e3 + 60.0 * program.columns() + (inherited == null ? relaxation.work : 0);
+        if (lp == null || !relaxation.equals(loaded)) {
+            close();
+            lp = Lp.of(program, run);
+            loaded = relaxation;
+            work += 1e4 + 6.0 * program.columns() * program.constraints.size();
         }
-        LpRelaxation relaxation = inherited.relaxation;
-        Lp solver = load(relaxation);
+        Lp solver = lp;
+        work -= solver.work();
         relaxation.restrict(solver, each.bounds);
-        double least = solver.minimize(relaxation.program.objective, each.bounds.cutoff);
-        work += 2e3 + 60.0 * relaxation.program.columns();
+        double least = solver.minimize(program.objective, each.bounds.cutoff);
         each.prove(least);
         if (!each.isRuledOut() && Double.isFinite(least)) {
             relaxation.decode(solver.point(), each.bounds, each.point);
@@ -85,6 +66,7 @@ public final class LpBounder implements Bounder {
             each.settle(new Minorant(
                     reducedCosts(relaxation, solver, each.bounds, least), losses(relaxation, solver, each)));
         }
+        return work + solver.work();
     }
 
     /** A point on the edge of an imposed range may round to the wrong side of a jump, so this solves again further inside. */
@@ -100,30 +82,14 @@ public final class LpBounder implements Bounder {
                     Tolerances.MARGIN * Math.max(1, Math.abs(bounds.box.middle(slot))), bounds.box.width(slot) / 3);
             bounds.box.set(slot, bounds.lower(slot) + margin, bounds.upper(slot) - margin);
         });
-        LpRelaxation relaxation = relax(each);
-        bounds.set(before);
-        Lp solver = load(relaxation);
-        if (Double.isFinite(solver.minimize(relaxation.program.objective, Double.POSITIVE_INFINITY))) {
-            relaxation.decode(solver.point(), bounds, each.point);
-            each.offer(each.point);
-        }
-    }
-
-    private LpRelaxation relax(Subproblem each) {
         LpRelaxation relaxation = LpRelaxation.of(each.relaxed, each.objective());
-        work += relaxation.work;
-        return relaxation;
-    }
-
-    @SuppressWarnings("ReferenceEquality")
-    private Lp load(LpRelaxation relaxation) {
-        if (lp == null || relaxation != loaded) {
-            close();
-            lp = Lp.of(relaxation.program, run);
-            loaded = relaxation;
-            work += 1e4 + 6.0 * relaxation.program.columns() * relaxation.program.constraints.size();
+        bounds.set(before);
+        try (Lp solver = Lp.of(relaxation.program, run)) {
+            if (Double.isFinite(solver.minimize(relaxation.program.objective, Double.POSITIVE_INFINITY))) {
+                relaxation.decode(solver.point(), bounds, each.point);
+                each.offer(each.point);
+            }
         }
-        return lp;
     }
 
     /** By duality, the objective exceeds the bound by at least what each column's distance from its own bound costs. */
@@ -150,36 +116,27 @@ public final class LpBounder implements Bounder {
             double negative = open ? positive - neuron.argument().at(point) : 0;
             if (negative > Tolerances.ROUNDING * positive) {
                 double price = neuron.triangle() < 0 ? 1 : Math.abs(solver.dual(neuron.triangle()));
-                losses[neuron.column()] = Math.max(positive, negative) * (Tolerances.FEASIBILITY + price);
+                losses.add(Math.max(positive, negative) * (Tolerances.FEASIBILITY + price), Row.of(neuron.column()));
             }
         }
         for (LpRelaxation.Enclosure enclosure : relaxation.enclosures) {
             double price = Arrays.stream(enclosure.constraints())
                     .mapToDouble(k -> Math.abs(solver.dual(k)))
                     .sum();
-            boolean decided = each.bounds.box.width(enclosure.column()) == 0 || enclosure.constraints().length == 0;
-            losses[enclosure.column()] =
-                    decided ? 0 : Math.min(enclosure.gap(), Minorant.UNBOUNDED_LOSS) * (Tolerances.FEASIBILITY + price);
-        }
-        RowBuilder found = new RowBuilder();
-        for (int column = flat.inputs.size; column < flat.columns; column++) {
-            if (losses[column] > 0) {
-                found.add(column, losses[column]);
-                losses[column] = 0;
+            if (each.bounds.box.width(enclosure.column()) > 0
+                    && enclosure.constraints().length > 0
+                    && enclosure.gap() > 0) {
+                losses.add(
+                        Math.min(enclosure.gap(), Minorant.UNBOUNDED_LOSS) * (Tolerances.FEASIBILITY + price),
+                        Row.of(enclosure.column()));
             }
         }
-        return found.build(0);
-    }
-
-    @Override
-    public double work() {
-        return work + (lp == null ? 0 : lp.work());
+        return losses.finish(0);
     }
 
     @Override
     public void close() {
         if (lp != null) {
-            work += lp.work();
             lp.close();
             lp = null;
         }
@@ -188,7 +145,7 @@ public final class LpBounder implements Bounder {
     /** Where its tableau is small, or nothing else is left to try. */
     @Override
     public boolean suits(Subproblem each) {
-        if (each.split == null || hasProgram(each)) {
+        if (each.split == null || each.program() != null) {
             return true;
         }
 
@@ -196,14 +153,5 @@ public final class LpBounder implements Bounder {
         double most = cells * (2 * each.bounds.imposed.cardinality() > inputs ? 10 : 1);
         return each.split.needs().isCostly()
                 && LpRelaxation.cells(inputs, each.minorant.losses().size()) <= most;
-    }
-
-    /** Its parts get a new program. */
-    static void forget(Subproblem each) {
-        each.forget(Inherited.class);
-    }
-
-    static boolean hasProgram(Subproblem each) {
-        return each.memo(Inherited.class) != null;
     }
 }

@@ -1,5 +1,6 @@
 package io.optembed.internal.search;
 
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Queue;
 
@@ -11,7 +12,7 @@ final class Round implements Runnable {
     final long mostNodes;
 
     /** The domains that can be neither ruled out nor divided. */
-    List<Domain> stuck = List.of();
+    final List<Domain> stuck = new ArrayList<>();
 
     double work;
     long nodes;
@@ -25,10 +26,10 @@ final class Round implements Runnable {
 
     @Override
     public void run() {
-        double workBefore = diver.work();
-        long nodesBefore = diver.nodes;
-        stuck = diver.dive(hand, allowance, mostNodes);
-        work = diver.work() - workBefore;
-        nodes = diver.nodes - nodesBefore;
+        double before = diver.work;
+        while (!hand.isEmpty() && work < allowance && nodes < mostNodes && !diver.run.stopped()) {
+            nodes += diver.visit(hand, mostNodes - nodes, stuck);
+            work = diver.work - before;
+        }
     }
 }

@@ -4,6 +4,7 @@ import io.optembed.internal.program.Row;
 import io.optembed.internal.propagate.Bounds;
 import io.optembed.internal.propagate.Influence;
 import io.optembed.internal.propagate.IntervalPropagation;
+import io.optembed.internal.propagate.LpRelaxation;
 import io.optembed.internal.propagate.Minorant;
 import io.optembed.internal.propagate.Objective;
 import io.optembed.internal.propagate.RelaxedBounds;
@@ -16,19 +17,6 @@ import org.jspecify.annotations.Nullable;
 
 /** A domain while it is bounded: what the bounders find out about it, and pass to each other and to the branching rules. */
 public final class Subproblem {
-    /** Says that the ranges of the arguments stay as they were drawn, until a split asks for new ones. */
-    private record Drawn(Influence influence) implements Memo {
-        @Override
-        public long bytes() {
-            return 0;
-        }
-
-        @Override
-        public boolean holdsRelaxations() {
-            return true;
-        }
-    }
-
     private static final double STALE = 0.45;
 
     public final RelaxedBounds relaxed;
@@ -40,9 +28,6 @@ public final class Subproblem {
 
     /** The inputs' and the ensembles' part in the last bound, with the limits priced in, and what each relaxation costs it. */
     public Minorant minorant = Minorant.exact(Row.constant(Double.NEGATIVE_INFINITY));
-
-    /** How the arguments moved with the inputs when the relaxations were drawn. */
-    public Influence influence;
 
     /** Whether {@link #point} and {@link #minorant} are from this visit. */
     public boolean hasPoint;
@@ -60,6 +45,7 @@ public final class Subproblem {
     private final Incumbent incumbent;
     private final List<Memo> memos = new ArrayList<>();
     private Domain domain;
+    private Domain.@Nullable Drawn drawn;
     private double bound;
 
     Subproblem(Wiring wiring, Domain first, Bounds root, Incumbent incumbent) {
@@ -68,7 +54,6 @@ public final class Subproblem {
         domain = first;
         bounds = new Bounds(first.bounds());
         relaxed = new RelaxedBounds(wiring, bounds);
-        influence = relaxed.influence;
         propagation = new IntervalPropagation(bounds);
         point = new double[wiring.flat.inputs.size];
     }
@@ -80,16 +65,16 @@ public final class Subproblem {
         bounds.cutoff = incumbent.cutoff(objective());
         memos.clear();
         memos.addAll(next.memos());
-        Drawn drawn = memo(Drawn.class);
-        influence = drawn == null ? relaxed.influence : drawn.influence;
+        drawn = next.drawn();
         hasPoint = false;
         split = null;
-        cheapGain = 0;
-        for (Cut cut : next.cuts()) {
-            bounds.empty |= cut.lower() > bounds.upper(cut.slot()) || cut.upper() < bounds.lower(cut.slot());
-            bounds.narrowExactly(cut.slot(), cut.lower(), cut.upper());
-            propagation.follow(cut.slot());
-        }
+        next.cuts().forEach(this::impose);
+    }
+
+    public void impose(Cut cut) {
+        bounds.empty |= cut.lower() > bounds.upper(cut.slot()) || cut.upper() < bounds.lower(cut.slot());
+        bounds.narrowExactly(cut.slot(), cut.lower(), cut.upper());
+        propagation.follow(cut.slot());
     }
 
     public Domain domain() {
@@ -111,6 +96,12 @@ public final class Subproblem {
 
     public void prove(double lowerBound) {
         bound = lowerBound > bound ? lowerBound : bound;
+    }
+
+    public void proveByIntervals() {
+        for (Row term : objective().terms()) {
+            prove(bounds.least(term));
+        }
     }
 
     public boolean isRuledOut() {
@@ -169,40 +160,37 @@ public final class Subproblem {
         return null;
     }
 
-    void forget(Class<? extends Memo> kind) {
-        memos.removeIf(kind::isInstance);
-    }
-
     /** Replaces the memo of the same class. */
     public void remember(Memo memo) {
-        forget(memo.getClass());
+        memos.removeIf(memo.getClass()::isInstance);
         memos.add(memo);
     }
 
-    /** Lets its parts skip the drawing of relaxations, unless their split needs it. */
-    void keepRelaxations() {
-        if (memo(Drawn.class) == null) {
-            remember(new Drawn(influence.copy()));
-        }
+    /** How the arguments moved with the inputs when the relaxations were drawn. */
+    Influence influence() {
+        return drawn == null ? relaxed.influence : drawn.influence();
     }
 
-    /** Whether the relaxations are those of an ancestor, kept in a memo. */
-    public boolean inheritsRelaxations() {
-        return memo(Drawn.class) != null;
+    /** The linear program that it has inherited. */
+    @Nullable
+    LpRelaxation program() {
+        return drawn == null ? null : drawn.relaxation();
     }
 
-    /** Forgets an ancestor's relaxations if the box has since lost about as much as by halving an input. */
-    void dropStaleRelaxations(int[] tracked) {
+    /** Lets its parts skip the drawing of relaxations, unless their split needs it, and start from a program if one is given. */
+    void keepRelaxations(@Nullable LpRelaxation program) {
+        drawn = new Domain.Drawn(drawn == null ? relaxed.influence.copy() : drawn.influence(), program);
+    }
+
+    /** It forgets an ancestor's once the box has lost about as much as by halving an input. */
+    boolean needsRelaxations(int[] tracked) {
+        double[] widths = influence().widths();
         double lost = 0;
-        for (int j = 0; j < tracked.length && inheritsRelaxations() && !followsInnerSplit(); j++) {
-            lost += influence.widths()[j] > 0
-                    ? 1 - bounds.box.width(tracked[j]) / influence.widths()[j]
-                    : 0;
+        for (int j = 0; j < tracked.length && drawn != null && !followsInnerSplit(); j++) {
+            lost += widths[j] > 0 ? 1 - bounds.box.width(tracked[j]) / widths[j] : 0;
         }
-        if (lost > STALE) {
-            memos.removeIf(Memo::holdsRelaxations);
-            influence = relaxed.influence;
-        }
+        drawn = lost > STALE ? null : drawn;
+        return drawn == null;
     }
 
     /** Whether the split that made it was of a stage's argument or output. */
@@ -212,14 +200,14 @@ public final class Subproblem {
 
     /** Whether relaxations drawn anew would be tighter: it came with an ancestor's, or an input has lost much of its range. */
     boolean gainsByRedrawing() {
-        return domain.memos().stream().anyMatch(Memo::holdsRelaxations)
+        return domain.drawn() != null
                 || IntStream.range(0, point.length)
                         .anyMatch(j ->
                                 bounds.box.width(j) < 0.75 * domain.bounds().box.width(j));
     }
 
     /** Offers inputs to the incumbent, a hair inside the faces that cuts have made, which may be the edges of jumps. */
-    public void offer(double[] inputs) {
+    void offer(double[] inputs) {
         double[] x = inputs.clone();
         for (int j = 0; j < x.length; j++) {
             double size = Math.max(Math.abs(root.lower(j)), Math.abs(root.upper(j)));
@@ -231,34 +219,27 @@ public final class Subproblem {
         incumbent.offer(x);
     }
 
-    /** Where intervals give the bound, as for a distance, the point is the one at which every term is at its least. */
-    void offerPoint() {
-        if (hasPoint) {
-            offer(point);
+    /** Where intervals give the bound, as for a distance, it also tries where every term is least. Returns the tries. */
+    int offerPoint() {
+        offer(point);
+        if (!byIntervals || isRuledOut()) {
+            return 1;
         }
-        if (hasPoint && byIntervals && !isRuledOut()) {
-            Bounds least = new Bounds(bounds);
-            least.cutoff = least.least(objective().terms().get(0));
-            new IntervalPropagation(least).impose(objective());
-            offer(IntStream.range(0, point.length)
-                    .mapToDouble(least.box::middle)
-                    .toArray());
-        }
+        Bounds least = new Bounds(bounds);
+        least.cutoff = least.least(objective().terms().get(0));
+        new IntervalPropagation(least).impose(objective(), 1);
+        offer(IntStream.range(0, point.length).mapToDouble(least.box::middle).toArray());
+        return 2;
     }
 
     List<Domain> children(Split chosen) {
         Bounds shared = new Bounds(bounds);
-        memos.removeIf(memo -> chosen.needs().redraws() && memo.holdsRelaxations());
         List<Memo> kept = List.copyOf(memos);
-        List<Domain> children = new ArrayList<>();
+        double share = domain.share() / chosen.children().size();
+        List<Domain> children = new ArrayList<>(2);
         for (List<Cut> cuts : chosen.children()) {
             children.add(new Domain(
-                    objective(),
-                    shared,
-                    cuts,
-                    bound,
-                    domain.share() / chosen.children().size(),
-                    kept));
+                    objective(), shared, cuts, bound, share, chosen.needs().redraws() ? null : drawn, kept));
         }
         return children;
     }

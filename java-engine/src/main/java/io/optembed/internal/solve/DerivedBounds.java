@@ -14,13 +14,10 @@ import io.optembed.internal.run.Effort;
 import io.optembed.internal.run.Run;
 import io.optembed.internal.run.Tolerances;
 import io.optembed.internal.run.Workers;
-import io.optembed.internal.search.ArgumentSplit;
 import io.optembed.internal.search.BranchAndBound;
 import io.optembed.internal.search.Crew;
 import io.optembed.internal.search.Domain;
 import io.optembed.internal.search.Incumbent;
-import io.optembed.internal.search.InputSplit;
-import io.optembed.internal.search.IntegerSplit;
 import io.optembed.internal.search.IntervalBounder;
 import io.optembed.internal.search.LinearBounder;
 import io.optembed.internal.search.LpBounder;
@@ -102,13 +99,13 @@ public final class DerivedBounds {
         Bounds root = new Bounds(bounds);
         root.imposed.clear(slots.length == 0 ? 0 : slots[0], bounds.flat.slots);
         double gained = 0;
-        try (Crew crew = new Crew(wiring, root, () -> plugins(root, own), own)) {
+        try (Crew crew = new Crew(wiring, root, () -> plugins(root, own), Long.MAX_VALUE, own)) {
             for (int k = 0; k < slots.length && !own.stopped(); k++) {
                 Row row = bounds.flat.argument(slots[k]).scaled(sign, 0);
                 Incumbent reached = new Incumbent(
                         bounds.flat, new Incumbent.Criterion(row, List.of(), CLOSE, 0, Tolerances.FEASIBILITY), own);
                 BranchAndBound search = new BranchAndBound(
-                        List.of(Domain.of(new Objective(List.of(row), List.of(), false), root, 1)), crew, reached);
+                        Domain.of(new Objective(List.of(row), List.of(), false), root), crew, reached);
                 search.lowestFirst().search(budget);
                 least[k] = search.lowerBound();
                 double before = sign > 0 ? bounds.lower(slots[k]) : -bounds.upper(slots[k]);
@@ -127,6 +124,6 @@ public final class DerivedBounds {
                 List.of(
                         List.of(new IntervalBounder(), new LinearBounder(wiring, own)),
                         List.of(new LpBounder(wiring, Double.POSITIVE_INFINITY, own))),
-                List.of(new InputSplit(wiring), new ArgumentSplit(wiring), new IntegerSplit(root)));
+                SearchSpace.rules(wiring, root));
     }
 }

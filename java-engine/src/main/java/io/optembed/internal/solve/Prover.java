@@ -148,8 +148,7 @@ final class Prover {
             return;
         }
         Margins.impose(root, incumbent);
-        try (Crew crew = space.crew(run)) {
-            crew.limitNodes(options.nodes());
+        try (Crew crew = space.crew(options.nodes(), run)) {
             Heuristics heuristics =
                     new Heuristics(bounds, root, space.wiring, objective, incumbent, options.seed(), run);
             if (space.hasEnsembles()) {
@@ -170,7 +169,12 @@ final class Prover {
         Bounds root = space.root;
         Radius radius = Radius.of(root, objective, incumbent.objective());
         Strategy strategy = radius == null
-                ? new Restarts(space.wiring, Domain.of(objective.cases(root.flat), root), crew, incumbent, run)
+                ? new Restarts(
+                        space.wiring,
+                        Domain.of(objective.cases(root.flat), root, Double.NEGATIVE_INFINITY),
+                        crew,
+                        incumbent,
+                        run)
                 : run.stage("search", () -> new RadiusSearch(radius, space, crew, incumbent, options.seed(), run));
         Progress progress = new Progress(space.firstSearch());
         while (!isOver() && !strategy.tree().isFinished() && !outOfNodes) {

@@ -59,7 +59,8 @@ final class RadiusSearch implements Strategy {
         Restarts start() {
             Bounds box = radius.box(value);
             new Tightener(box, space.wiring, Tightening.AUTO, run).draw();
-            return new Restarts(space.wiring, Domain.of(radius.question(box), box), crew, incumbent, run);
+            return new Restarts(
+                    space.wiring, Domain.of(radius.question(box), box, Double.NEGATIVE_INFINITY), crew, incumbent, run);
         }
 
         /** What is ruled out at a level stays so at a lower one. */

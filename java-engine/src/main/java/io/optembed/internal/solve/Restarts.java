@@ -55,13 +55,7 @@ final class Restarts implements Strategy {
         DualTightening.tighten(wiring, bounds, run);
 
         if (bounds.looseness() < NO_GAIN * before) {
-            double proved = tree.openBound();
-            tree = new BranchAndBound(
-                    Domain.of(tree.cases(), bounds).stream()
-                            .map(root -> root.with(bounds, proved))
-                            .toList(),
-                    crew,
-                    incumbent);
+            tree = new BranchAndBound(Domain.of(tree.cases(), bounds, tree.openBound()), crew, incumbent);
         }
     }
 
@@ -76,7 +70,7 @@ final class Restarts implements Strategy {
                 }
                 bounds.narrowExactly(j, box.lower(j), box.upper(j));
             }
-            left.add(domain.with(bounds, domain.bound()));
+            left.add(domain.with(bounds));
         });
         tree = left.isEmpty() ? tree : new BranchAndBound(left, crew, incumbent);
     }

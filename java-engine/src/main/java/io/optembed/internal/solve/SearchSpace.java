@@ -9,6 +9,7 @@ import io.optembed.internal.run.Effort;
 import io.optembed.internal.run.Run;
 import io.optembed.internal.search.ArgumentSplit;
 import io.optembed.internal.search.Bounder;
+import io.optembed.internal.search.BranchingRule;
 import io.optembed.internal.search.Crew;
 import io.optembed.internal.search.DualBounder;
 import io.optembed.internal.search.InnerBounder;
@@ -21,8 +22,8 @@ import io.optembed.internal.search.Plugins;
 import io.optembed.internal.tree.EnsembleBounder;
 import io.optembed.internal.tree.Ensembles;
 import io.optembed.internal.tree.ThresholdBounder;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.stream.Stream;
 
 /** A problem in the form that the search works on, and the plug-ins that it gets. */
 public final class SearchSpace {
@@ -48,8 +49,8 @@ public final class SearchSpace {
         return !ensembles.isEmpty();
     }
 
-    public Crew crew(Run run) {
-        return new Crew(wiring, root, () -> plugins(run), run);
+    Crew crew(long mostNodes, Run run) {
+        return new Crew(wiring, root, () -> plugins(run), mostNodes, run);
     }
 
     /** The work before a solver is considered. Trees count as fewer binaries than their cuts, which are ordered. */
@@ -67,17 +68,21 @@ public final class SearchSpace {
 
     public Plugins plugins(Run run) {
         DualAscent ascent = new DualAscent(wiring, run);
-        return new Plugins(
-                List.of(
-                        tier(new IntervalBounder(), new EnsembleBounder(ensembles), new LinearBounder(wiring, run)),
-                        tier(new DualBounder(wiring, ascent, run), new InnerBounder(wiring, ascent)),
-                        tier(new LpBounder(wiring, Effort.TABLEAU, run))),
-                List.of(new InputSplit(wiring), new ArgumentSplit(wiring), new IntegerSplit(root)));
+        List<Bounder> cheap = new ArrayList<>(List.of(new IntervalBounder(), new LinearBounder(wiring, run)));
+        List<Bounder> dual =
+                new ArrayList<>(List.of(new DualBounder(wiring, ascent, run), new InnerBounder(wiring, ascent)));
+        List<Bounder> exact = new ArrayList<>(List.of(new LpBounder(wiring, Effort.TABLEAU, run)));
+        List<List<Bounder>> tiers = List.of(cheap, dual, exact);
+        if (hasEnsembles()) {
+            // The trees make use of each new minorant.
+            Bounder thresholds = new ThresholdBounder(ensembles);
+            cheap.add(1, new EnsembleBounder(ensembles));
+            tiers.forEach(tier -> tier.add(thresholds));
+        }
+        return new Plugins(tiers, rules(wiring, root));
     }
 
-    /** The trees make use of each new minorant. */
-    private List<Bounder> tier(Bounder... bounders) {
-        return Stream.concat(Stream.of(bounders), Stream.of(new ThresholdBounder(ensembles)))
-                .toList();
+    static List<BranchingRule> rules(Wiring wiring, Bounds root) {
+        return List.of(new InputSplit(wiring), new ArgumentSplit(wiring), new IntegerSplit(root));
     }
 }

@@ -1,5 +1,6 @@
 package io.optembed.internal.tree;
 
+import io.optembed.internal.linalg.Box;
 import io.optembed.internal.program.Row;
 import java.util.Arrays;
 
@@ -16,6 +17,10 @@ final class Axis {
     final double low;
     final double high;
     final boolean integer;
+
+    /** Its place among the axes of its grid that have a cut; otherwise -1. */
+    int number = -1;
+
     private double[] cuts = new double[4];
     private int count;
 
@@ -67,6 +72,17 @@ final class Axis {
 
     double greatest(int cell) {
         return cell == count ? high : cuts[cell];
+    }
+
+    /** For each cell, the range of {@code slope * axis + offset}. */
+    Box ranges(double slope, double offset) {
+        Box ranges = Box.unbounded(cells());
+        for (int cell = 0; cell <= count; cell++) {
+            double a = slope * least(cell) + offset;
+            double b = slope * greatest(cell) + offset;
+            ranges.set(cell, Math.min(a, b), Math.max(a, b));
+        }
+        return ranges;
     }
 
     /** The least value in a cell that keeps a margin from the cut, or as much as there is room for. */

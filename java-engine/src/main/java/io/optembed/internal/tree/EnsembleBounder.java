@@ -1,65 +1,47 @@
 package io.optembed.internal.tree;
 
-import io.optembed.internal.propagate.Bounds;
 import io.optembed.internal.search.Bounder;
 import io.optembed.internal.search.Memo;
 import io.optembed.internal.search.Subproblem;
-import java.util.List;
+import java.util.Objects;
 
 /** Gives each ensemble's outputs their ranges on a domain, from the leaves that the domain meets. */
-public final class EnsembleBounder implements Bounder {
-    /** For each side of each output, the leaves that are live in some cells. */
-    record LiveLeaves(Cells cells, LeafBound.Live[] sides) implements Memo {
+public final class EnsembleBounder implements Bounder.OneByOne {
+    /** For each table, the leaves that are live in some cells. */
+    record Reach(Cells cells, LiveLeaves[] sides) implements Memo {
         @Override
         public long bytes() {
             long bytes = 8L * cells.first().length;
-            for (LeafBound.Live live : sides) {
-                bytes += 48 + 4L * live.leaves().length;
+            for (LiveLeaves live : sides) {
+                bytes += 56 + 4L * live.leaves().length;
             }
             return bytes;
         }
     }
 
     private final Ensembles ensembles;
-    private final LeafBound leaves;
-    private double work;
+    private final Reach whole;
 
     public EnsembleBounder(Ensembles ensembles) {
         this.ensembles = ensembles;
-        leaves = new LeafBound(ensembles, new ThresholdScores(ensembles.axes));
+        Cells all = new Cells(
+                new int[ensembles.axes.size()],
+                ensembles.axes.stream().mapToInt(axis -> axis.cells() - 1).toArray());
+        whole = new Reach(all, ensembles.tables.stream().map(LiveLeaves::all).toArray(LiveLeaves[]::new));
     }
 
     @Override
-    public void bound(List<Subproblem> batch) {
-        if (!ensembles.isEmpty()) {
-            batch.forEach(this::bound);
+    public double bound(Subproblem each) {
+        Reach before = Objects.requireNonNullElse(each.memo(Reach.class), whole);
+        Reach now = new Reach(ensembles.cells(each.bounds), before.sides.clone());
+        double work = 0;
+        for (int s = 0; s < now.sides.length && !each.bounds.empty; s++) {
+            work += 200 + 14 * now.sides[s].leaves().length + 60 * now.sides[s].table().own.length;
+            now.sides[s] = now.sides[s].within(before.cells, now.cells);
+            now.sides[s].narrow(each.bounds);
         }
-    }
-
-    private void bound(Subproblem each) {
-        LiveLeaves before = each.memo(LiveLeaves.class);
-        Cells cells = ensembles.cells(each.bounds);
-        LeafBound.Live[] sides = new LeafBound.Live[ensembles.sides.size()];
-        for (int s = 0; s < sides.length && !each.bounds.empty; s++) {
-            Ensembles.OneSidedSum side = ensembles.sides.get(s);
-            LeafBound.Live larger = before == null ? LeafBound.Live.all(side) : before.sides[s];
-            sides[s] = leaves.within(side.table(), larger, before == null ? null : before.cells, cells);
-            work += 200 + 14 * larger.leaves().length + 60 * side.table().own.length;
-            narrow(each.bounds, side, sides[s]);
-        }
-        each.remember(new LiveLeaves(cells, sides));
-        each.objective().terms().forEach(term -> each.prove(each.bounds.least(term)));
-    }
-
-    /** With no tree left open, the output is known from both sides. */
-    static void narrow(Bounds bounds, Ensembles.OneSidedSum side, LeafBound.Live live) {
-        double most = live.leaves().length == 0 ? live.least() : Double.POSITIVE_INFINITY;
-        bounds.empty |= live.least() == Double.POSITIVE_INFINITY;
-        bounds.narrow(side.column(), side.sign() > 0 ? live.least() : -most, side.sign() > 0 ? most : -live.least());
-    }
-
-    @Override
-    public double work() {
+        each.remember(now);
+        each.proveByIntervals();
         return work;
     }
 }

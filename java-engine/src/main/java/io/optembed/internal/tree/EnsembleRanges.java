@@ -15,7 +15,7 @@ public final class EnsembleRanges {
 
     public EnsembleRanges(Ensembles ensembles) {
         this.ensembles = ensembles;
-        votes = ensembles.axes.stream().map(axis -> new double[axis.cells()]).toArray(double[][]::new);
+        votes = ensembles.perCell();
     }
 
     /** Whether some tree splits a value other than an input, whose range must then be worked out first. */
@@ -29,12 +29,12 @@ public final class EnsembleRanges {
         Arrays.stream(votes).forEach(own -> Arrays.fill(own, 0));
         double work = 0;
         int last = -1;
-        for (Ensembles.OneSidedSum side : ensembles.sides) {
-            if (side.column() != last) {
-                narrow(side, bounds);
-                work += 15.0 * side.table().value.length;
+        for (LeafTable table : ensembles.tables) {
+            if (table.column != last) {
+                narrow(table, bounds);
+                work += 15.0 * table.size;
             }
-            last = side.column();
+            last = table.column;
         }
         return work;
     }
@@ -60,12 +60,11 @@ public final class EnsembleRanges {
         }
     }
 
-    private void narrow(Ensembles.OneSidedSum side, Bounds bounds) {
-        LeafTable table = side.table();
-        double low = side.constant();
+    private void narrow(LeafTable table, Bounds bounds) {
+        double low = table.constant;
         double high = low;
-        for (int first = 0, end = 0; first < table.tree.length; first = end) {
-            while (end < table.tree.length && table.tree[end] == table.tree[first]) {
+        for (int first = 0, end = 0; first < table.size; first = end) {
+            while (end < table.size && table.tree[end] == table.tree[first]) {
                 end++;
             }
             int least = first;
@@ -86,7 +85,7 @@ public final class EnsembleRanges {
                 vote(table, least, table.value[most] - table.value[least]);
             }
         }
-        bounds.narrow(side.column(), side.sign() > 0 ? low : -high, side.sign() > 0 ? high : -low);
+        bounds.narrow(table.column, table.sign > 0 ? low : -high, table.sign > 0 ? high : -low);
     }
 
     private boolean meets(LeafTable table, int leaf) {

@@ -10,12 +10,13 @@ import io.optembed.internal.program.Row;
 import io.optembed.internal.propagate.Bounds;
 import io.optembed.internal.propagate.Intervals;
 import io.optembed.internal.run.Tolerances;
+import io.optembed.internal.search.Cut;
+import io.optembed.internal.search.Split;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
@@ -24,10 +25,8 @@ import java.util.stream.IntStream;
  * stage has no relaxation of its own: the {@link EnsembleBounder} gives its outputs their ranges.
  */
 public final class Ensembles {
-    /** {@code sign} times a column is {@code constant} plus one leaf of each tree in the table. */
-    record OneSidedSum(int column, int sign, double constant, LeafTable table) {}
 
-    /** A column that is a function of one axis, such as a distance: its range on each cell. */
+    /** A column that is an axis or a function of one, such as a distance: its range on each cell. */
     record AxisFunction(int axis, Box ranges) {}
 
     /** Stands for a forest, whose arguments are now those of its axes that are not inputs. */
@@ -56,15 +55,11 @@ public final class Ensembles {
     public final Flat flat;
 
     final List<Axis> axes;
-    /** For each axis, its slot. */
-    final int[] slots;
-    /** For each column, the axis that it is, or -1. */
-    final int[] axisOf;
-
-    final List<OneSidedSum> sides = new ArrayList<>();
+    final List<LeafTable> tables = new ArrayList<>();
     final Map<Integer, AxisFunction> functions = new HashMap<>();
 
-    private final Map<Axis, Integer> numbers = new HashMap<>();
+    /** For each axis. */
+    private final int[] slots;
 
     /** The bounds' problem has no linear leaves: it is expanded. */
     public Ensembles(Bounds bounds) {
@@ -73,10 +68,7 @@ public final class Ensembles {
                 .filter(stage -> stage.operation() instanceof Forest)
                 .toList();
         Grid grid = forests.isEmpty() ? null : new Grid(bounds, new Settled(bounds));
-        axes = grid == null
-                ? List.of()
-                : grid.tracer.axes.stream().filter(axis -> axis.cells() > 1).toList();
-        axes.forEach(axis -> numbers.put(axis, numbers.size()));
+        axes = grid == null ? List.of() : grid.axes;
         // An axis becomes an argument of the first forest that comes after all of its columns.
         Map<Integer, List<Axis>> inner = axes.stream()
                 .filter(axis -> axis.input < 0)
@@ -96,24 +88,24 @@ public final class Ensembles {
                         : stage);
         slots = axes.stream().mapToInt(axis -> axis.input).toArray();
         inner.forEach((stage, own) -> IntStream.range(0, own.size())
-                .forEach(k -> slots[number(own.get(k))] = flat.stages.get(stage).firstSlot() + k));
-        axisOf = new int[flat.columns];
-        Arrays.fill(axisOf, -1);
-        axes.stream().filter(axis -> axis.input >= 0).forEach(axis -> axisOf[axis.input] = number(axis));
+                .forEach(k -> slots[own.get(k).number] = flat.stages.get(stage).firstSlot() + k));
+        axes.stream()
+                .filter(axis -> axis.input >= 0)
+                .forEach(axis -> functions.put(axis.input, new AxisFunction(axis.number, axis.ranges(1, 0))));
         if (grid != null) {
             Monotonicity monotonicity = new Monotonicity(given.problem, given.tape, Intervals.of(given.tape));
-            forests.forEach(stage -> grid.samples(stage).forEach(sample -> addSides(sample, monotonicity)));
+            forests.forEach(stage -> grid.samples(stage).forEach(sample -> addTables(sample, monotonicity)));
             Arrays.stream(flat.objective.columns()).forEach(column -> tabulate(column, grid.settled));
         }
     }
 
     public boolean isEmpty() {
-        return sides.isEmpty();
+        return tables.isEmpty();
     }
 
     /** The leaves that it keeps track of. */
     public double leaves() {
-        return sides.stream().mapToDouble(side -> side.table.value.length).sum();
+        return tables.stream().mapToDouble(table -> table.size).sum();
     }
 
     /** The bounds of {@link #flat}, from those of the problem that this was made from. */
@@ -130,61 +122,45 @@ public final class Ensembles {
         Cells cells = new Cells(new int[slots.length], new int[slots.length]);
         for (int a = 0; a < slots.length; a++) {
             Axis axis = axes.get(a);
-            cells.first()[a] = axis.cellOf(
-                    axis.integer ? Math.ceil(bounds.lower(slots[a]) - Tolerances.FEASIBILITY) : bounds.lower(slots[a]));
+            double low = bounds.lower(slots[a]);
+            double high = bounds.upper(slots[a]);
+            cells.first()[a] = axis.cellOf(axis.integer ? Math.ceil(low - Tolerances.FEASIBILITY) : low);
             cells.last()[a] = Math.max(
-                    cells.first()[a],
-                    axis.cellOf(
-                            axis.integer
-                                    ? Math.floor(bounds.upper(slots[a]) + Tolerances.FEASIBILITY)
-                                    : bounds.upper(slots[a])));
+                    cells.first()[a], axis.cellOf(axis.integer ? Math.floor(high + Tolerances.FEASIBILITY) : high));
         }
         return cells;
     }
 
-    int number(Axis axis) {
-        return Objects.requireNonNull(numbers.get(axis));
+    /** Holds an axis in a run of its cells. */
+    Cut cut(int a, int first, int last) {
+        Axis axis = axes.get(a);
+        return new Cut(
+                slots[a],
+                first == 0 ? Double.NEGATIVE_INFINITY : axis.least(first),
+                last == axis.cells() - 1 ? Double.POSITIVE_INFINITY : axis.greatest(last));
+    }
+
+    /** At the threshold above a cell. */
+    Split split(int a, int cell, double gain, boolean lowerFirst) {
+        Split.Needs needs = axes.get(a).input >= 0 ? Split.Needs.BOUND : Split.Needs.INNER_RANGE;
+        return Split.of(
+                gain, needs, cut(a, 0, cell), cut(a, cell + 1, axes.get(a).cells() - 1), lowerFirst);
+    }
+
+    /** A zero for each cell of each axis, and for one past its last. */
+    double[][] perCell() {
+        return axes.stream().map(axis -> new double[axis.cells() + 1]).toArray(double[][]::new);
     }
 
     /** An output is bounded from the sides that the objective or a constraint pushes it towards. */
-    private void addSides(Grid.Sample sample, Monotonicity monotonicity) {
-        Forest forest = sample.forest;
-        for (int output = 0; output < forest.bias().length; output++) {
-            int column = sample.column(output);
+    private void addTables(Grid.Sample sample, Monotonicity monotonicity) {
+        for (int output = 0; output < sample.forest.bias().length; output++) {
             for (int sign : new int[] {1, -1}) {
-                if (monotonicity.pushes(sample.stage.node(), column - sample.stage.first(), -sign)) {
-                    sides.add(side(sample, output, sign));
+                if (monotonicity.pushes(sample.stage.node(), sample.column(output) - sample.stage.first(), -sign)) {
+                    tables.add(new LeafTable(sample, output, sign));
                 }
             }
         }
-    }
-
-    private OneSidedSum side(Grid.Sample sample, int output, int sign) {
-        Forest forest = sample.forest;
-        double factor = sign / forest.divisor();
-        double constant = factor * forest.bias()[output];
-        List<LeafTable.ValuedTree> trees = new ArrayList<>();
-        for (int t = 0; t < forest.trees().size(); t++) {
-            Tree tree = forest.trees().get(t);
-            int own = output - forest.outputs()[t];
-            if (own >= 0 && own < tree.width()) {
-                List<Leaf> leaves = sample.leaves.get(t);
-                double[] values = new double[leaves.size()];
-                boolean varies = false;
-                for (int l = 0; l < values.length; l++) {
-                    values[l] = factor
-                            * forest.weights()[t]
-                            * tree.values()[leaves.get(l).node()][own];
-                    varies |= values[l] != values[0];
-                }
-                if (varies) {
-                    trees.add(new LeafTable.ValuedTree(leaves, values));
-                } else {
-                    constant += values[0];
-                }
-            }
-        }
-        return new OneSidedSum(sample.column(output), sign, constant, new LeafTable(trees, this::number));
     }
 
     private void tabulate(int column, Settled settled) {
@@ -193,17 +169,12 @@ public final class Ensembles {
             return;
         }
         Row line = settled.folded(flat.argument(flat.dependence(stage)[column - stage.first()]));
-        if (line.size() == 1 && axisOf[line.columns()[0]] >= 0) {
-            Axis axis = axes.get(axisOf[line.columns()[0]]);
-            Box arguments = Box.unbounded(axis.cells());
-            for (int cell = 0; cell < axis.cells(); cell++) {
-                double a = line.values()[0] * axis.least(cell) + line.constant();
-                double b = line.values()[0] * axis.greatest(cell) + line.constant();
-                arguments.set(cell, Math.min(a, b), Math.max(a, b));
-            }
-            Box ranges = Box.unbounded(axis.cells());
-            stage.operation().bound(new Box[] {arguments}, ranges);
-            functions.put(column, new AxisFunction(number(axis), ranges));
+        AxisFunction input =
+                line.size() == 1 && line.columns()[0] < flat.inputs.size ? functions.get(line.columns()[0]) : null;
+        if (input != null) {
+            Box ranges = Box.unbounded(input.ranges.size());
+            stage.operation().bound(new Box[] {axes.get(input.axis).ranges(line.values()[0], line.constant())}, ranges);
+            functions.put(column, new AxisFunction(input.axis, ranges));
         }
     }
 }

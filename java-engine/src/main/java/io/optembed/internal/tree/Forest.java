@@ -151,6 +151,12 @@ public record Forest(int features, List<Tree> trees, double[] weights, int[] out
         return 150.0 * trees.size() * size / bias.length;
     }
 
+    /** Whether a tree has a value for an output. */
+    boolean addsTo(int tree, int output) {
+        return outputs[tree] <= output
+                && output < outputs[tree] + trees.get(tree).width();
+    }
+
     boolean hasSlopes() {
         return trees.stream().flatMap(tree -> Arrays.stream(tree.slopes())).anyMatch(slopes -> slopes.length > 0);
     }

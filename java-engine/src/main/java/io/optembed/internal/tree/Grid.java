@@ -10,7 +10,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import org.jspecify.annotations.Nullable;
 
 /** All the trees of a problem, without the branches that its bounds rule out, on axes that they share. */
 final class Grid {
@@ -39,6 +38,16 @@ final class Grid {
         Feature feature(int j) {
             return features.computeIfAbsent(
                     j, unused -> tracer.trace(stage.node().inputs[0], index * forest.features() + j));
+        }
+
+        /** The numbers of the axes that its trees may split, ascending. */
+        int[] axes() {
+            return features.values().stream()
+                    .mapToInt(feature -> feature.axis == null ? -1 : feature.axis.number)
+                    .filter(a -> a >= 0)
+                    .sorted()
+                    .distinct()
+                    .toArray();
         }
 
         /** The flat column of an output. */
@@ -87,8 +96,11 @@ final class Grid {
     final Bounds bounds;
     final Settled settled;
     final Tracer tracer;
+
+    /** Those that have a cut. */
+    final List<Axis> axes;
+
     private final Map<Integer, List<Sample>> samples = new HashMap<>();
-    private final Map<Integer, Axis> split = new HashMap<>();
 
     Grid(Bounds bounds, Settled settled) {
         this.bounds = bounds;
@@ -104,17 +116,14 @@ final class Grid {
             }
         }
         tracer.axes.forEach(Axis::close);
-        tracer.axes.stream().filter(axis -> axis.cells() > 1).forEach(axis -> split.put(axis.input, axis));
+        axes = tracer.axes.stream().filter(axis -> axis.cells() > 1).toList();
+        for (int a = 0; a < axes.size(); a++) {
+            axes.get(a).number = a;
+        }
     }
 
     List<Sample> samples(Stage stage) {
         return Objects.requireNonNull(samples.get(stage.index()));
-    }
-
-    /** The axis of an input that some tree splits, or null. */
-    @Nullable
-    Axis axisOf(int input) {
-        return split.get(input);
     }
 
     private void requireBounds(Axis axis) {

@@ -1,23 +1,29 @@
 package io.optembed.internal.tree;
 
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
-import java.util.IdentityHashMap;
 import java.util.List;
-import java.util.Map;
-import java.util.function.ToIntFunction;
+import java.util.function.ToDoubleFunction;
+import java.util.stream.IntStream;
 
-/** The leaves of some trees in flat arrays: tree after tree, and each tree's in ascending order of value. */
+/**
+ * One side of an ensemble's output: {@code sign} times the column is {@code constant} plus one leaf of each tree. The
+ * leaves lie in flat arrays, tree after tree, and each tree's in ascending order of value.
+ */
 final class LeafTable {
-    /** What a tree adds at each of its leaves. */
-    record ValuedTree(List<Leaf> leaves, double[] values) {}
+    final int column;
+    final int sign;
+    double constant;
+    int trees;
 
-    private static final int[] NONE = {};
+    /** The number of leaves. A tree whose leaves are all alike has none, and is part of the constant. */
+    int size;
 
     final double[] value;
     final int[] tree;
 
-    /** The axes that the trees split, in ascending order. Below, an axis is numbered by its place among these. */
+    /** The axes that the trees split. Below, an axis is numbered by its place among these. */
     final int[] own;
 
     /** For each leaf, the axes that limit it. */
@@ -31,64 +37,72 @@ final class LeafTable {
     /** For each leaf, triples of an axis and the first and last cell of a gap in its extent, as between categories. */
     final int[][] gaps;
 
-    final boolean hasGaps;
+    boolean hasGaps;
 
-    /** The size of the sum's changes. */
-    final double spread;
+    /** The most by which one tree's leaves differ. */
+    double spread;
 
-    LeafTable(List<ValuedTree> trees, ToIntFunction<Axis> numbers) {
-        int size = trees.stream().mapToInt(each -> each.values.length).sum();
-        IdentityHashMap<Axis, Integer> places = new IdentityHashMap<>();
-        for (ValuedTree each : trees) {
-            for (Leaf leaf : each.leaves) {
-                for (Leaf.Side side : leaf.sides()) {
-                    places.put(side.axis(), 0);
-                }
-            }
-        }
-        own = places.keySet().stream().mapToInt(numbers).sorted().toArray();
-        places.replaceAll((axis, unused) -> Arrays.binarySearch(own, numbers.applyAsInt(axis)));
-        value = new double[size];
-        tree = new int[size];
-        axes = new int[size][];
-        gaps = new int[size][];
-        first = new int[own.length][size];
-        last = new int[own.length][size];
+    LeafTable(Grid.Sample sample, int output, int sign) {
+        this.sign = sign;
+        column = sample.column(output);
+        Forest forest = sample.forest;
+        constant = sign * forest.bias()[output] / forest.divisor();
+        int[] adding = IntStream.range(0, forest.trees().size())
+                .filter(t -> forest.addsTo(t, output))
+                .toArray();
+
+        value = new double
+                [Arrays.stream(adding).map(t -> sample.leaves.get(t).size()).sum()];
+        tree = new int[value.length];
+        axes = new int[value.length][];
+        gaps = new int[value.length][];
+        own = sample.axes();
+        first = new int[own.length][value.length];
+        last = new int[own.length][value.length];
         Arrays.stream(last).forEach(cells -> Arrays.fill(cells, Integer.MAX_VALUE));
-        double widest = 0;
-        for (int t = 0, leaf = 0; t < trees.size(); t++) {
-            ValuedTree each = trees.get(t);
-            Integer[] order = new Integer[each.values.length];
-            Arrays.setAll(order, l -> l);
-            Arrays.sort(order, Comparator.comparingDouble(l -> each.values[l]));
-            widest = Math.max(widest, each.values[order[order.length - 1]] - each.values[order[0]]);
-            for (int l : order) {
-                value[leaf] = each.values[l];
-                tree[leaf] = t;
-                add(leaf++, each.leaves.get(l).sides(), places);
-            }
+        for (int t : adding) {
+            double factor = sign * forest.weights()[t] / forest.divisor();
+            double[][] values = forest.trees().get(t).values();
+            int place = output - forest.outputs()[t];
+            addTree(new ArrayList<>(sample.leaves.get(t)), leaf -> factor * values[leaf.node()][place]);
         }
-        spread = widest;
-        hasGaps = Arrays.stream(gaps).anyMatch(ofLeaf -> ofLeaf.length > 0);
     }
 
-    private void add(int leaf, Leaf.Side[] sides, Map<Axis, Integer> places) {
+    private void addTree(List<Leaf> leaves, ToDoubleFunction<Leaf> valueOf) {
+        leaves.sort(Comparator.comparingDouble(valueOf));
+        double range = valueOf.applyAsDouble(leaves.get(leaves.size() - 1)) - valueOf.applyAsDouble(leaves.get(0));
+        if (range == 0) {
+            constant += valueOf.applyAsDouble(leaves.get(0));
+            return;
+        }
+        for (Leaf each : leaves) {
+            value[size] = valueOf.applyAsDouble(each);
+            tree[size] = trees;
+            add(size++, each.sides());
+        }
+        trees++;
+        spread = Math.max(spread, range);
+    }
+
+    private void add(int leaf, Leaf.Side[] sides) {
         axes[leaf] = new int[sides.length];
-        gaps[leaf] = NONE;
+        int[] found = {};
         for (int s = 0; s < sides.length; s++) {
-            int a = places.getOrDefault(sides[s].axis(), -1);
+            int a = Arrays.binarySearch(own, sides[s].axis().number);
             int[] cells = sides[s].cells();
             axes[leaf][s] = a;
             first[a][leaf] = cells[0];
             last[a][leaf] = cells[cells.length - 1];
-            int end = gaps[leaf].length;
-            gaps[leaf] = cells.length == 2 ? gaps[leaf] : Arrays.copyOf(gaps[leaf], end + 3 * (cells.length / 2 - 1));
+            int end = found.length;
+            found = cells.length == 2 ? found : Arrays.copyOf(found, end + 3 * (cells.length / 2 - 1));
             for (int k = 2; k < cells.length; k += 2) {
-                gaps[leaf][end++] = a;
-                gaps[leaf][end++] = cells[k - 1] + 1;
-                gaps[leaf][end++] = cells[k] - 1;
+                found[end++] = a;
+                found[end++] = cells[k - 1] + 1;
+                found[end++] = cells[k] - 1;
             }
         }
+        gaps[leaf] = found;
+        hasGaps |= found.length > 0;
     }
 
     /** Whether a leaf has a cell from {@code from} to {@code to} on an axis. */

@@ -4,195 +4,127 @@ import io.optembed.internal.program.Row;
 import io.optembed.internal.propagate.Bounds;
 import io.optembed.internal.run.Tolerances;
 import io.optembed.internal.search.Bounder;
-import io.optembed.internal.search.Cut;
-import io.optembed.internal.search.Split;
 import io.optembed.internal.search.Subproblem;
-import io.optembed.internal.tree.EnsembleBounder.LiveLeaves;
 import java.util.Arrays;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
+import java.util.stream.IntStream;
 
 /**
  * Follows a bounder that leaves a minorant. Along each axis it adds up what the trees and the minorant's other terms cost
  * in each cell. Cells that cost more than there is room for are trimmed off, and the rest show which threshold to split.
  */
-public final class ThresholdBounder implements Bounder {
-    /** The share of a threshold's score that its worse half gains, as measured beside the splits of networks. */
-    private static final double REALIZED = 0.3;
-
+public final class ThresholdBounder implements Bounder.OneByOne {
     private final Ensembles ensembles;
+    private final int[] axes;
     private final ThresholdScores scores;
-    private final LeafBound leaves;
-    /** For each axis, what each cell adds to the minorant's least value. */
-    private final double[][] costs;
-
-    private double work;
+    private final LeafCosts leaves;
+    /** The minorant's. */
+    private final CellCosts costs;
 
     public ThresholdBounder(Ensembles ensembles) {
         this.ensembles = ensembles;
-        scores = new ThresholdScores(ensembles.axes);
-        leaves = new LeafBound(ensembles, scores);
-        costs = ensembles.axes.stream().map(axis -> new double[axis.cells()]).toArray(double[][]::new);
+        axes = IntStream.range(0, ensembles.axes.size()).toArray();
+        scores = new ThresholdScores(ensembles);
+        leaves = new LeafCosts(ensembles, scores);
+        costs = new CellCosts(ensembles);
     }
 
     @Override
-    public void bound(List<Subproblem> batch) {
-        for (Subproblem each : batch) {
-            LiveLeaves live = each.memo(LiveLeaves.class);
-            if (each.hasPoint && live != null) {
-                bound(each, live);
-            }
-        }
+    public double bound(Subproblem each) {
+        EnsembleBounder.Reach reach = each.memo(EnsembleBounder.Reach.class);
+        return each.hasPoint && reach != null ? trim(each, reach) : 0;
     }
 
-    private void bound(Subproblem each, LiveLeaves live) {
+    private double trim(Subproblem each, EnsembleBounder.Reach reach) {
         Bounds bounds = each.bounds;
-        Cells box = live.cells();
+        Cells box = reach.cells();
         Cells trimmed = ensembles.cells(bounds);
         Row minorant = each.minorant.row();
         double least = bounds.least(minorant);
         double slack = Double.isFinite(least) ? bounds.cutoff - least : Double.POSITIVE_INFINITY;
-        scores.reset(box);
-        startCosts(minorant, box, bounds);
-        LeafBound.Live[] sides = live.sides().clone();
+        scores.clear(box);
+        costs.clear(axes, box);
+        for (int k = 0; k < minorant.size(); k++) {
+            addTerm(minorant.values()[k], minorant.columns()[k], box, bounds);
+        }
+        LiveLeaves[] sides = reach.sides().clone();
+        double work = 100.0 * axes.length + 16 * box.count(axes);
         double spread = 0;
         boolean open = false;
-        for (int s = 0; s < sides.length; s++) {
-            Ensembles.OneSidedSum side = ensembles.sides.get(s);
-            int place = Arrays.binarySearch(minorant.columns(), side.column());
-            double weight = place < 0 ? 0 : Math.max(0, side.sign() * minorant.values()[place]);
-            if (sides[s].leaves().length > 0) {
-                sides[s] = trim(side, sides[s], weight, slack, bounds, box, trimmed);
-                spread += weight * side.table().spread;
-                open |= sides[s].leaves().length > 0;
+        for (int s = 0; s < sides.length && !bounds.empty; s++) {
+            LeafTable table = sides[s].table();
+            if (sides[s].trees() > 0) {
+                work += 18 * sides[s].leaves().length + 12 * box.count(table.own);
+                double weight = Math.max(0, table.sign * minorant.weightOf(table.column));
+                sides[s] = addTrees(weight, sides[s], slack, bounds, box, trimmed);
+                spread += weight * table.spread;
+                open |= sides[s].trees() > 0;
             }
         }
-        each.remember(new LiveLeaves(box, sides));
-        double unit = Double.isFinite(slack) ? slack : spread;
-        for (int a = 0; a < costs.length && !bounds.empty; a++) {
-            each.prove(least + trimAxis(a, costs[a], slack, unit, trimmed));
-            work += 100 + 12 * (box.last()[a] - box.first()[a]);
-            narrow(each, a, box, trimmed);
+        double cost = costs.trim(axes, slack, trimmed);
+        bounds.empty |= cost == Double.POSITIVE_INFINITY;
+        each.prove(least + cost);
+        if (each.isRuledOut()) {
+            return work;
         }
-        if (open && !each.isRuledOut()) {
+        each.remember(new EnsembleBounder.Reach(box, sides));
+        for (int a : axes) {
+
+            if (trimmed.first()[a] > box.first()[a] || trimmed.last()[a] < box.last()[a]) {
+                each.impose(ensembles.cut(a, trimmed.first()[a], trimmed.last()[a]));
+            }
+        }
+        if (open) {
             // The cells' costs hold these functions exactly, so their relaxations lose nothing.
             Row losses = each.minorant.losses();
             Arrays.setAll(
                     losses.values(),
                     k -> ensembles.functions.containsKey(losses.columns()[k]) ? 0 : losses.values()[k]);
-            propose(each, scores.choose(trimmed));
+            scores.add(costs, axes, trimmed, Double.isFinite(slack) ? slack : spread);
+            each.propose(scores.choose(trimmed, each.gap()));
         }
+        return work;
     }
 
-    /** The costs of the minorant's terms that depend on one axis alone. */
-    private void startCosts(Row minorant, Cells box, Bounds bounds) {
-        for (int a = 0; a < costs.length; a++) {
-            Arrays.fill(costs[a], box.first()[a], box.last()[a] + 1, 0);
-        }
-        for (int k = 0; k < minorant.size(); k++) {
-            int column = minorant.columns()[k];
-            double weight = minorant.values()[k];
-            double end = weight > 0 ? bounds.lower(column) : bounds.upper(column);
-            Ensembles.AxisFunction function = ensembles.functions.get(column);
-            int a = function == null ? ensembles.axisOf[column] : function.axis();
-            for (int cell = a < 0 ? 1 : box.first()[a];
-                    a >= 0 && cell <= box.last()[a] && Double.isFinite(end);
-                    cell++) {
-                Axis axis = ensembles.axes.get(a);
-                double value = function != null
-                        ? (weight > 0
-                                        ? function.ranges().lower()
-                                        : function.ranges().upper())
-                                [cell]
-                        : weight > 0 ? axis.least(cell) : axis.greatest(cell);
-                costs[a][cell] += Math.max(0, weight * (value - end));
+    /** Where it depends on one axis alone. */
+    private void addTerm(double weight, int column, Cells box, Bounds bounds) {
+        Ensembles.AxisFunction function = ensembles.functions.get(column);
+        double end = weight > 0 ? bounds.lower(column) : bounds.upper(column);
+        if (function != null && Double.isFinite(end)) {
+            int a = function.axis();
+            double[] values =
+                    weight > 0 ? function.ranges().lower() : function.ranges().upper();
+            for (int cell = box.first()[a], last = box.last()[a]; cell <= last; cell++) {
+                double cost = Math.max(0, weight * (values[cell] - end));
+                costs.whole[a][cell] += cost;
+                costs.parts[a][cell] += cost;
             }
         }
     }
 
     /** An output has room under its own range, which constraints may have narrowed, and under the cutoff by its weight. */
-    private LeafBound.Live trim(
-            Ensembles.OneSidedSum side,
-            LeafBound.Live live,
-            double weight,
-            double slack,
-            Bounds bounds,
-            Cells box,
-            Cells trimmed) {
-        double floor = side.sign() > 0 ? bounds.lower(side.column()) : -bounds.upper(side.column());
-        double ceiling = side.sign() > 0 ? bounds.upper(side.column()) : -bounds.lower(side.column());
-        double rounding = Tolerances.ROUNDING * (Math.abs(live.least()) + side.table().spread);
+    private LiveLeaves addTrees(double weight, LiveLeaves live, double slack, Bounds bounds, Cells box, Cells trimmed) {
+        LeafTable table = live.table();
+        double floor = table.sign > 0 ? bounds.lower(table.column) : -bounds.upper(table.column);
+        double ceiling = table.sign > 0 ? bounds.upper(table.column) : -bounds.lower(table.column);
+        double rounding = Tolerances.ROUNDING * (Math.abs(live.least()) + table.spread);
         double room = Math.max(0, ceiling - live.least()) + rounding;
         // The minorant counts the output from its floor, which may lie above the least leaves.
         double lift = Math.max(0, floor - live.least()) + rounding;
-        LeafBound.Live left = leaves.trim(side.table(), live, box, room, trimmed);
-        work += 14 * live.leaves().length;
-        for (int a : side.table().own) {
-            double[] extra = leaves.extras[a];
-            for (int cell = box.first()[a]; weight > 0 && cell <= box.last()[a]; cell++) {
-                costs[a][cell] += weight * Math.max(0, extra[cell] - lift);
+        LiveLeaves left = leaves.find(live, box, room, trimmed);
+        left.narrow(bounds);
+
+        for (int a : table.own) {
+            for (int cell = box.first()[a], last = box.last()[a]; weight > 0 && cell <= last; cell++) {
+                double whole = leaves.costs.whole[a][cell] - lift;
+                double part = leaves.costs.parts[a][cell] - lift;
+                costs.whole[a][cell] += whole > 0 ? weight * whole : 0;
+                costs.parts[a][cell] += part > 0 ? weight * part : 0;
             }
-            if (weight * room < 0.99 * slack) {
-                trimAxis(a, extra, room, room, trimmed);
-            }
-            work += 8 * (box.last()[a] - box.first()[a]);
         }
-        EnsembleBounder.narrow(bounds, side, left);
+        if (weight * room < 0.99 * slack) {
+            bounds.empty |= leaves.costs.trim(table.own, room, trimmed) == Double.POSITIVE_INFINITY;
+            scores.add(leaves.costs, table.own, trimmed, room);
+        }
         return left;
-    }
-
-    /** Returns the least cost of the cells that are left. */
-    private double trimAxis(int a, double[] cost, double room, double unit, Cells trimmed) {
-        int from = trimmed.first()[a];
-        int to = trimmed.last()[a];
-        while (from <= to && cost[from] > room) {
-            from++;
-        }
-        while (from <= to && cost[to] > room) {
-            to--;
-        }
-        trimmed.first()[a] = from;
-        trimmed.last()[a] = to;
-        scores.addGains(a, from, to, cost, unit > 0 ? 1 / unit : 0);
-        double least = Double.POSITIVE_INFINITY;
-        for (int cell = from; cell <= to; cell++) {
-            least = cost[cell] < least ? cost[cell] : least;
-        }
-        return least;
-    }
-
-    private void narrow(Subproblem each, int a, Cells box, Cells trimmed) {
-        int from = trimmed.first()[a];
-        int to = trimmed.last()[a];
-        each.bounds.empty |= from > to;
-        if (from <= to && (from > box.first()[a] || to < box.last()[a])) {
-            Axis axis = ensembles.axes.get(a);
-            each.bounds.narrowExactly(
-                    ensembles.slots[a],
-                    from == 0 ? Double.NEGATIVE_INFINITY : axis.least(from),
-                    to == axis.cells() - 1 ? Double.POSITIVE_INFINITY : axis.greatest(to));
-            each.propagation.follow(ensembles.slots[a]);
-        }
-    }
-
-    /** Where trimming has taken every threshold that was in doubt, the smaller box is bounded again. */
-    private void propose(Subproblem each, ThresholdScores.@Nullable Threshold best) {
-        if (best == null) {
-            each.propose(Split.again(Split.Needs.RANGE));
-            return;
-        }
-        Axis axis = ensembles.axes.get(best.axis());
-        int slot = ensembles.slots[best.axis()];
-        each.propose(Split.of(
-                REALIZED * best.gain() * each.gap(),
-                axis.input >= 0 ? Split.Needs.BOUND : Split.Needs.INNER_RANGE,
-                Cut.atMost(slot, axis.greatest(best.cell())),
-                Cut.atLeast(slot, axis.least(best.cell() + 1)),
-                best.lowerFirst()));
-    }
-
-    @Override
-    public double work() {
-        return work;
     }
 }

@@ -52,10 +52,7 @@ class DualAscentTest {
             RelaxedBounds domain = lanes.get(lane).domain;
             double found = domain.bounds.least(ascent.minorant(lane).row());
             double plain = domain.bounds.least(new LinearPropagation(wiring, 1, run)
-                    .minorants(List.of(new LinearPropagation.Query(
-                            domain, objective.terms().get(0))))
-                    .get(0)
-                    .row());
+                    .minorants(List.of(domain), d -> objective.terms())[0][0].row());
             Program program = LpRelaxation.of(domain, objective).program;
             try (Lp lp = Lp.of(program, run)) {
                 double best = lp.minimize(program.objective, Double.POSITIVE_INFINITY);

@@ -75,13 +75,8 @@ class BranchAndBoundTest {
             }
 
             @Override
-            public void bound(List<Subproblem> batch) {
-                lp.bound(batch);
-            }
-
-            @Override
-            public double work() {
-                return lp.work();
+            public double bound(List<Subproblem> batch) {
+                return lp.bound(batch);
             }
         };
         return new Plugins(
@@ -96,9 +91,8 @@ class BranchAndBoundTest {
         Run run = Run.unlimited().inner(Double.POSITIVE_INFINITY, threads);
         Wiring wiring = new Wiring(root);
         Incumbent incumbent = new Incumbent(root.flat, GAP, run);
-        try (Crew crew = new Crew(wiring, root, () -> plugins.apply(wiring, run), run)) {
-            BranchAndBound tree =
-                    new BranchAndBound(List.of(Domain.of(Objective.of(root), root, 1)), crew, incumbent, memory);
+        try (Crew crew = new Crew(wiring, root, () -> plugins.apply(wiring, run), Long.MAX_VALUE, run)) {
+            BranchAndBound tree = new BranchAndBound(Domain.of(Objective.of(root), root), crew, incumbent, memory);
             long mostOpen = 0;
             while (!tree.isFinished()) {
                 tree.search(1e6);
