@@ -93,9 +93,10 @@ def test_a_distance_to_one_predictors_inputs_is_not_taken_for_rows(kind):
     assert "blocks" not in model.solve("global", options={"mip_max_nodes": 5}).stats
 
 
-@pytest.mark.parametrize("rows", [1, 40])
-@pytest.mark.parametrize("hidden", [(), (6,)])
-def test_a_class_leads_by_enough_to_survive_float32(hidden, rows):
+@pytest.mark.parametrize(
+    ("hidden", "rows", "relu"), [*itertools.product([(), (6,)], [1, 40], [oe.ReLU]), ((6,), 1, oe.ReLUBigM)]
+)
+def test_a_class_leads_by_enough_to_survive_float32(hidden, rows, relu):
     net = network(2, *hidden, 3)
     starts = np.random.default_rng(0).uniform(-3, 3, (rows, 2))
     sample = net(torch.tensor(np.random.default_rng(1).uniform(-9, 9, (999, 2)))).argmax(1).numpy()
@@ -103,7 +104,7 @@ def test_a_class_leads_by_enough_to_survive_float32(hidden, rows):
     wanted = np.bincount(sample[sample != first]).argmax()
     model = oe.Model()
     x = model.add_variables((rows, 2), -9, 9)
-    scores, _ = oe.add_predictor(model, net, x)
+    scores, _ = oe.add_predictor(model, net, x, config={"ReLU": relu()})
     won = oe.add_predictor(model, builtin("ArgMax", False), scores)[0][:, wanted]
     model.add_constraint(won.sum() >= rows - rows // 4)
     model.minimize(abs(x - starts).sum())
@@ -111,3 +112,18 @@ def test_a_class_leads_by_enough_to_survive_float32(hidden, rows):
     assert solution.status == "optimal"
     found = net(torch.tensor(solution[x])).detach().numpy()[solution[won] == 1]
     assert (found[:, wanted] - np.delete(found, wanted, axis=1).max(axis=1)).min() > 1e-7
+
+
+def test_several_choices_take_far_fewer_nodes_than_an_enumeration():
+    torch.manual_seed(0)
+    net = nn.Sequential(nn.Linear(32, 12), nn.Tanh(), nn.Linear(12, 1)).double()
+    net[0].weight.data *= 10
+    model = oe.Model()
+    chosen = model.add_variables((4, 8), binary=True)
+    model.add_constraint(chosen.sum(axis=1) == 1)
+    model.maximize(oe.add_predictor(model, net, chosen.reshape(-1))[0][0])
+    solution = model.solve("global", threads=1)
+    codes = np.eye(8)[list(itertools.product(range(8), repeat=4))].reshape(-1, 32)
+    assert solution.status == "optimal"
+    assert solution.objective == pytest.approx(net(torch.tensor(codes)).max().item(), rel=1e-4)
+    assert solution.stats["nodes"] < len(codes) / 10

@@ -8,7 +8,7 @@ import java.util.Arrays;
 
 /**
  * Halves an input's range. Each relaxation's loss is shared out among the inputs by how far they move its arguments, and
- * halving an input takes away about half of its share.
+ * halving an input takes away about half of its share. The members of a choice are halved together.
  */
 public final class InputSplit implements BranchingRule {
     private final Wiring wiring;
@@ -16,8 +16,12 @@ public final class InputSplit implements BranchingRule {
     private final int[] tracked;
     private final double[] shares;
     private final double[] moves;
+    private final double[] gains;
+    private final Choices choices;
 
-    public InputSplit(Wiring wiring) {
+    public InputSplit(Wiring wiring, Choices choices) {
+        this.choices = choices;
+        gains = new double[wiring.flat.inputs.size];
         this.wiring = wiring;
         flat = wiring.flat;
         tracked = wiring.tracked;
@@ -28,6 +32,7 @@ public final class InputSplit implements BranchingRule {
     @Override
     public void propose(Subproblem each) {
         Arrays.fill(shares, 0);
+        Arrays.fill(gains, 0);
         Row losses = each.minorant.losses();
         for (int k = 0; k < losses.size() && tracked.length > 0; k++) {
             shareOut(each, losses.columns()[k], losses.values()[k]);
@@ -41,21 +46,16 @@ public final class InputSplit implements BranchingRule {
                     ? each.bounds.box.width(tracked[j]) / each.influence().widths()[j]
                     : 0;
             clipped += shares[j] * (1 - left);
-            if (shares[j] * left / 2 > gain && each.canSplit(tracked[j])) {
-                gain = shares[j] * left / 2;
+            int leader = choices.leader(tracked[j]);
+            gains[leader] += shares[j] * left / 2;
+            if (gains[leader] > gain && each.canSplit(tracked[j])) {
+                gain = gains[leader];
                 best = tracked[j];
             }
         }
         gain += clipped;
         if (best >= 0 && each.wants(gain)) {
-            double middle = each.bounds.box.middle(best);
-            boolean whole = flat.integer.get(best);
-            each.propose(Split.of(
-                    gain,
-                    Split.Needs.RANGE,
-                    Cut.atMost(best, whole ? Math.floor(middle) : middle),
-                    Cut.atLeast(best, whole ? Math.floor(middle) + 1 : middle),
-                    each.point[best] <= middle));
+            each.propose(choices.split(each, best, each.bounds.box.middle(best), gain, Split.Needs.RANGE));
         }
     }
 

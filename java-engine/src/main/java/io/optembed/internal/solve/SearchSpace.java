@@ -10,6 +10,7 @@ import io.optembed.internal.run.Run;
 import io.optembed.internal.search.ArgumentSplit;
 import io.optembed.internal.search.Bounder;
 import io.optembed.internal.search.BranchingRule;
+import io.optembed.internal.search.Choices;
 import io.optembed.internal.search.Crew;
 import io.optembed.internal.search.DualBounder;
 import io.optembed.internal.search.InnerBounder;
@@ -83,6 +84,7 @@ public final class SearchSpace {
     }
 
     static List<BranchingRule> rules(Wiring wiring, Bounds root) {
-        return List.of(new InputSplit(wiring), new ArgumentSplit(wiring), new IntegerSplit(root));
+        Choices choices = new Choices(root);
+        return List.of(new InputSplit(wiring, choices), new ArgumentSplit(wiring), new IntegerSplit(choices));
     }
 }
