@@ -11,7 +11,7 @@ from sklearn import decomposition, ensemble, pipeline, preprocessing, tree
 import optembed as oe
 from optembed import AffineCombination, BinaryDecisionTree, TreeEnsemble
 from optembed._predictors.trees import ArgMax
-from tree_checks import FOUR, TWO, X, Y, fixed_at, optimum
+from tree_checks import FOUR, TWO, X, Y, embed, fixed_at, optimum
 
 EITHER_WAY = pytest.mark.parametrize("by_solver", [False, True], ids=["search", "solver"])
 
@@ -144,9 +144,9 @@ def test_a_split_vote_goes_to_the_first_class(by_solver):
     for wanted, sign, edge in ((0, -1, 0.6), (1, 1, 0.6)):
         model = oe.Model()
         x = model.add_variables(1, lb=0, ub=1)
-        y, _ = oe.add_predictor(model, oe.Pipeline([votes, ArgMax()]), x)
+        y = embed(model, oe.Pipeline([votes, ArgMax()]), x, by_solver)
         model.add_constraint(y[wanted] == 1)
-        model.minimize(sign * x[0] - by_solver * np.minimum(y[0], y[1]))
+        model.minimize(sign * x[0])
         solution = model.solve()
         assert solution[x] == pytest.approx(edge)
         assert votes(solution[x]).argmax() == wanted
@@ -252,11 +252,26 @@ def test_a_binary_for_each_category(by_solver):
     fitted = ensemble.GradientBoostingRegressor(n_estimators=10, random_state=0).fit(np.eye(4)[FOUR], Y)
     model = oe.Model()
     kind = model.add_variables(4, binary=True)
-    y, _ = oe.add_predictor(model, fitted, kind)
+    y = embed(model, fitted, kind, by_solver)
     model.add_constraint(kind.sum() == 1)
     model.add_constraint(y <= fitted.predict(np.eye(4))[2])
-    model.maximize(np.minimum(y[0], 2 * kind.sum() + y[0] / 2) if by_solver else y[0])
+    model.maximize(y[0])
     assert list(model.solve()[kind]) == [0, 0, 1, 0]
+
+
+def test_what_stumps_cost_on_different_inputs_adds_up():
+    """So the first node's bound is exact, where the sum of the best leaves is far off."""
+    rng = np.random.default_rng(0)
+    thresholds, values = rng.random((12, 10)), rng.normal(size=(12, 10, 2))
+    stumps = [stump(thresholds[j, k], *values[j, k], feature=j) for j in range(12) for k in range(10)]
+    model = oe.Model()
+    x = model.add_variables(12, lb=0, ub=1)
+    model.maximize(oe.add_predictor(model, TreeEnsemble(stumps), x)[0][0])
+    solution = model.solve(options={"mip_max_nodes": 1})
+    right = np.append(thresholds, np.ones((12, 1)), axis=1)[:, :, None] > thresholds[:, None, :]
+    best = np.where(right, values[:, None, :, 1], values[:, None, :, 0]).sum(axis=2).max(axis=1).sum()
+    assert solution.bound == pytest.approx(best)
+    assert values.max(axis=2).sum() > best + 10
 
 
 def test_the_time_limit_stops_a_long_search_with_a_point_and_a_bound():

@@ -12,16 +12,23 @@ TWO = (np.median(Y) < Y).astype(int)
 FOUR = np.digitize(Y, np.quantile(Y, [0.25, 0.5, 0.75]))
 
 
+def embed(model, predictor, x, by_solver, **how):
+    """Its outputs. The search leaves all branching to the solver where the user has chosen how a ReLU is tightened."""
+    if by_solver:
+        how["tighten"] = "interval"
+        idle, _ = oe.add_predictor(model, oe.ReLU(), model.add_variables(1, -1, 1), tighten="interval")
+        model.add_constraint(idle <= 2)
+    return oe.add_predictor(model, predictor, x, **how)[0]
+
+
 def optimum(predictor, lb, ub, sense="maximize", *, output=0, solver="auto", by_solver=False, integer=False, **how):
-    """The best x and its y. ``by_solver`` adds a kink, with which the search leaves the proof to the solver."""
+    """The best x and its y."""
     model = oe.Model()
     x = model.add_variables(np.size(lb), lb=lb, ub=ub, integer=integer)
-    y, _ = oe.add_predictor(model, predictor, x, **how)
-    objective = y[output]
-    if by_solver:
-        objective = objective + np.abs(model.add_variables(2, lb=-1, ub=1).sum()) * (1 if sense == "minimize" else -1)
-    getattr(model, sense)(objective)
+    y = embed(model, predictor, x, by_solver, **how)
+    getattr(model, sense)(y[output])
     solution = model.solve(solver=solver, gap=1e-9)
+    assert not (by_solver and "branching_seconds" in solution.stats)
     assert solution.status == "optimal"
     assert np.all(lb <= solution[x]) and np.all(solution[x] <= ub)
     assert abs(solution.bound - solution.objective) <= 1e-5 * max(1, abs(solution.objective))
