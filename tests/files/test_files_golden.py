@@ -26,6 +26,11 @@ FILES, PICKLES = sorted(FOLDER.glob("*.json")), sorted(FOLDER.glob("pickles/*.pi
 ANSWERS = json.loads((FOLDER / "version1_predictor.answers").read_text())
 # Operations that no model holds, and so no file.
 MADE_BY_A_SOLVE = {"Leaves", "Step"}
+# The public records without components that a release has saved.
+RELEASED_BARE = {
+    f"predictor.{name}"
+    for name in ("Erf", "ReLU", "ReLUEpigraph", "ReLUQuadratic", "ReLUSOS1", "SiLU", "Sigmoid", "Tanh")
+}
 os.environ.setdefault("KERAS_BACKEND", "torch")
 
 
@@ -133,9 +138,9 @@ def test_scip_solves_it_more_often_than_its_derivatives_can_number_threads():
 def test_every_tag_is_in_a_golden_file():
     saved = {tag.decode() for path in FILES + PICKLES for tag in re.findall(rb'"\$type":"(.*?)"', path.read_bytes())}
     known = tags()
-    # Of a public record without components, a file holds nothing but the name.
+    # Of a public record without components, a file holds nothing but the name, so a new one needs no file yet.
     bare = {tag for tag, cls in known.items() if tag.startswith("predictor.") and len(cls.getRecordComponents()) == 0}
-    assert set(known) - bare <= saved <= set(known)
+    assert set(known) - (bare - RELEASED_BARE) <= saved <= set(known)
 
 
 def test_every_record_that_a_file_could_hold_has_a_tag():
