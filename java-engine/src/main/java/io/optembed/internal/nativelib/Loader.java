@@ -84,7 +84,7 @@ public final class Loader {
     private Optional<Loaded> open(List<Discovery.Find> finds) {
         for (Discovery.Find find : finds) {
             try {
-                NativeLibrary handle = openWithNeighbours(new File(find.file()));
+                NativeLibrary handle = openWithNeighbours(new File(find.file()), new HashSet<>());
                 return Optional.of(new Loaded(handle, bind.apply(handle), find.place()));
             } catch (LinkageError e) {
                 tried.add(find.place() + ": "
@@ -98,19 +98,19 @@ public final class Loader {
      * Some wheels leave it to their Python module to say where a library's own dependencies are, which is beside it. The
      * system's error names the one that is missing, and finds it by that name once it is loaded.
      */
-    private static NativeLibrary openWithNeighbours(File file) {
+    private static NativeLibrary openWithNeighbours(File file, Set<File> seen) {
         List<NativeLibrary> neighbours = new ArrayList<>();
-        Set<File> opened = new HashSet<>(Set.of(file));
+        seen.add(file);
         while (true) {
             try {
                 return NativeLibrary.getInstance(file.getPath(), OPTIONS);
             } catch (UnsatisfiedLinkError e) {
                 Matcher missing = MISSING.matcher(String.valueOf(e.getMessage()));
                 File neighbour = missing.find() ? new File(file.getParent(), missing.group(1)) : file;
-                if (!file.isAbsolute() || !neighbour.isFile() || !opened.add(neighbour)) {
+                if (!file.isAbsolute() || !neighbour.isFile() || seen.contains(neighbour)) {
                     throw e;
                 }
-                neighbours.add(openWithNeighbours(neighbour));
+                neighbours.add(openWithNeighbours(neighbour, seen));
             } finally {
                 Reference.reachabilityFence(neighbours);
             }
