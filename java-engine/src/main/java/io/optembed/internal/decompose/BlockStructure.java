@@ -198,7 +198,7 @@ final class BlockStructure {
             if (blocks.count() > fewest || shared.length > 0) {
                 findOwner(element, true);
             } else if (!elements.isConstant(element)) { // Nothing is left to join, as early on in a single network.
-                own(element, joined[0]);
+                own(elements.stepOf(element), element, joined[0]);
             }
         });
         needed.andNot(joining);
@@ -238,12 +238,12 @@ final class BlockStructure {
         elements.forEachArgument(
                 step, element, (argument, weight) -> owner[element] = meet(owner[element], owner[argument], unites));
         joins[step] += before - blocks.count();
-        own(element, owner[element]);
+        own(step, element, owner[element]);
     }
 
-    private void own(int element, int input) {
+    private void own(int step, int element, int input) {
         owner[element] = input;
-        Operation operation = elements.tape.operations[elements.stepOf(element)];
+        Operation operation = elements.tape.operations[step];
         if (input >= 0 && !operation.isAffine()) {
             weights[input] += operation.isPiecewiseLinear() && !operation.isDiscrete() ? 1 : ProblemBlock.HARD;
         }

@@ -198,8 +198,8 @@ final class IpoptRuns {
             double[] x = result.last().x();
             NlpUnits used = units(nlp, x);
             boolean converged = result.status() == Status.LOCALLY_OPTIMAL;
-            NlpUnits there = converged && (round == 0 || areApart(from, x)) ? sharpened(nlp, from, x) : null;
-            there = there == null ? remeasured(nlp, result) : there;
+            NlpUnits there = converged && (round == 0 || areApart(from, x)) ? sharpened(nlp, used, from, x) : null;
+            there = there == null ? remeasured(nlp, used, x, result.status()) : there;
             if (there == null) {
                 break;
             }
@@ -216,11 +216,9 @@ final class IpoptRuns {
     }
 
     /** The units at the end of a solve, if they differ enough from those that it had. */
-    private @Nullable NlpUnits remeasured(SmoothNlp nlp, Ipopt.Result result) {
-        double[] x = result.last().x();
-        NlpUnits used = units(nlp, x);
-        boolean converged = result.status() == Status.LOCALLY_OPTIMAL;
-        boolean failed = result.status() == Status.FAILED || result.status() == Status.LOCALLY_INFEASIBLE;
+    private @Nullable NlpUnits remeasured(SmoothNlp nlp, NlpUnits used, double[] x, Status status) {
+        boolean converged = status == Status.LOCALLY_OPTIMAL;
+        boolean failed = status == Status.FAILED || status == Status.LOCALLY_INFEASIBLE;
         if (!outgrown && !(converged ? used.mayBeCoarseAt(x) : failed && !used.areOrdinary())) {
             return null;
         }
@@ -229,8 +227,7 @@ final class IpoptRuns {
     }
 
     /** Finer units, if the tolerance of a solve from a far start was much of the objective's value at its end. */
-    private @Nullable NlpUnits sharpened(SmoothNlp nlp, double[] start, double[] end) {
-        NlpUnits used = units(nlp, end);
+    private @Nullable NlpUnits sharpened(SmoothNlp nlp, NlpUnits used, double[] start, double[] end) {
         double value = Math.abs(nlp.objective(end));
         if (isSinglePrecision() || options.containsKey("tol") || value > BLURRED * used.objectiveAtMost()) {
             return null;

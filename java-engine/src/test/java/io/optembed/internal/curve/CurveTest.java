@@ -4,29 +4,16 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import io.optembed.internal.linalg.Box;
-import java.util.List;
 import java.util.Random;
+import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
 class CurveTest {
-    static List<Curve> curves() {
-        return List.of(
-                new Exp(),
-                new Log(),
-                new Sine(false),
-                new Sine(true),
-                new Power(2),
-                new Power(3),
-                new Power(-1),
-                new Power(-2),
-                new Power(0.5),
-                new Power(-1.5),
-                new HyperbolicTangent(),
-                new Logistic(),
-                new Softplus(20),
-                new Gelu(),
-                new TanhGelu());
+    static Stream<Curve> curves() {
+        Stream<Curve> powers = Stream.of(2.0, 3.0, -1.0, -2.0, 0.5, -1.5).map(Power::new);
+        Stream<Curve> others = Stream.of(new Sine(false), new Sine(true), new Softplus(20));
+        return Stream.of(Curves.PLAIN.stream(), powers, others).flatMap(curves -> curves);
     }
 
     @ParameterizedTest
