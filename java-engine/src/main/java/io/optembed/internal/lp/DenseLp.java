@@ -16,7 +16,6 @@ import org.jspecify.annotations.Nullable;
  */
 final class DenseLp implements Lp {
     private static final double FEASIBLE = 1e-10;
-    private static final double SMALLEST_PIVOT = 1e-9;
 
     private final Run run;
     private final int n;
@@ -165,24 +164,11 @@ final class DenseLp implements Lp {
 
     /** The long-step ratio test: variables flip to their other bound, cheapest first, while the violation lasts. */
     private int enteringColumn(int r, double direction, double violation) {
-        double[] row = tableau[r];
-        breakpoints.clear();
-        for (int j = 0; j < n; j++) {
-            double alpha = direction * row[j];
-            if (alpha * room[j] > 0 && Math.abs(alpha) > SMALLEST_PIVOT) {
-                // The addend breaks ties towards large pivots.
-                breakpoints.add(j, (Math.abs(reduced[j]) + 1e-11) / Math.abs(alpha));
-            }
+        int entering = breakpoints.select(tableau[r], direction, room, reduced, violation - FEASIBLE);
+        for (int k = 0; k < breakpoints.flips; k++) {
+            place(breakpoints.columns[k], room[breakpoints.columns[k]] > 0);
         }
-        double left = violation;
-        for (int j = breakpoints.next(); j >= 0; j = breakpoints.next()) {
-            left -= Math.abs(row[j] * room[j]);
-            if (left <= FEASIBLE) {
-                return j;
-            }
-            place(j, room[j] > 0);
-        }
-        return -1;
+        return entering;
     }
 
     private void place(int j, boolean high) {
