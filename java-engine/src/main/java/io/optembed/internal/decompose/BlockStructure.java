@@ -1,6 +1,7 @@
 package io.optembed.internal.decompose;
 
 import io.optembed.internal.expression.Operation;
+import io.optembed.internal.linalg.Matrix;
 import io.optembed.internal.problem.Flat;
 import io.optembed.internal.program.Row;
 import java.util.ArrayList;
@@ -207,9 +208,20 @@ final class BlockStructure {
 
     private void markArguments(int step, BitSet needed) {
         int[] sources = elements.tape.inputs[step];
-        int unmarked = sources.length == 1 ? elements.first(sources[0]) : 0;
-        int end = sources.length == 1 ? elements.end(sources[0]) : elements.size + 1;
-        for (int element = elements.end(step) - 1; element >= elements.first(step); element--) {
+        int size = elements.end(step) - elements.first(step);
+        int samples = elements.dependence(step) instanceof Matrix.Blocks blocks ? size / blocks.height() : 1;
+        int height = size / samples;
+        for (int sample = 0; sample < samples; sample++) {
+            int width = sources.length == 1 ? elements.tape.nodes[sources[0]].size / samples : elements.size + 1;
+            int from = sources.length == 1 ? elements.first(sources[0]) + sample * width : 0;
+            markArguments(step, elements.first(step) + sample * height, height, from, from + width, needed);
+        }
+    }
+
+    /** Of some elements of a step, whose arguments all lie from {@code from} to before {@code end}. */
+    private void markArguments(int step, int first, int count, int from, int end, BitSet needed) {
+        int unmarked = from;
+        for (int element = first; element < first + count; element++) {
             elements.pass(element);
             if (!needed.get(element)) {
                 continue;
@@ -218,7 +230,7 @@ final class BlockStructure {
             if (unites) {
                 joining.set(element);
             }
-            // The first outputs of a layer mostly mark all that it reads.
+            // The first outputs of a layer, or of a convolution at one place, mostly mark all that it reads.
             unmarked = unmarked < end ? joining.nextClearBit(unmarked) : end;
             if (unmarked < end) {
                 elements.forEachArgument(step, element, (argument, weight) -> {

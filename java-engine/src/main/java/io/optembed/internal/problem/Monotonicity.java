@@ -91,6 +91,6 @@ public final class Monotonicity {
     }
 
     private static byte through(double weight, byte push) {
-        return weight == 0 ? 0 : weight > 0 ? push : (byte) ((push & DOWN) << 1 | (push & UP) >> 1);
+        return weight == 0 ? 0 : push == BOTH || weight > 0 ? push : (byte) ((push & DOWN) << 1 | (push & UP) >> 1);
     }
 }
