@@ -17,8 +17,10 @@ import java.lang.invoke.VarHandle;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.Collections;
 import java.util.IdentityHashMap;
 import java.util.List;
+import java.util.Set;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
@@ -205,19 +207,21 @@ public final class Flat {
     /** The outputs of some stages, and every column that they depend on. */
     public BitSet dependedOn(Predicate<Stage> chosen) {
         BitSet found = new BitSet();
-        int[] last = {};
+        // By identity, since the rows of a layer share their arrays.
+        Set<int[]> seen = Collections.newSetFromMap(new IdentityHashMap<>());
         for (int s = stages.size() - 1; s >= 0; s--) {
             Stage stage = stages.get(s);
             if (chosen.test(stage)) {
                 found.set(stage.first(), stage.first() + stage.size());
             }
             if (found.previousSetBit(stage.first() + stage.size() - 1) >= stage.first()) {
-                for (Row row : Arrays.stream(stage.node().inputs)
-                        .flatMap(input -> Arrays.stream(rows(input)))
-                        .toList()) {
-                    if (!Arrays.equals(row.columns(), last)) {
-                        last = row.columns();
-                        Arrays.stream(last).forEach(found::set);
+                for (Node input : stage.node().inputs) {
+                    for (Row row : rows(input)) {
+                        if (seen.add(row.columns())) {
+                            for (int column : row.columns()) {
+                                found.set(column);
+                            }
+                        }
                     }
                 }
             }
