@@ -17,6 +17,7 @@ from sklearn.pipeline import make_pipeline
 from torch import nn
 
 import optembed as oe
+from tree_checks import embed
 
 SEEDS = range(*map(int, os.environ.get("OPTEMBED_SEEDS", "0:80").split(":")))
 MISLEAD_PRESOLVE = [110381, 110908]  # With its defaults, HiGHS cuts off the optimum of these.
@@ -166,8 +167,10 @@ class TreeCase(Case):
             self.estimators.append(make_pipeline(scaler, self.pick(ESTIMATORS)()).fit(self.unit * points, targets))
 
     def embed(self):
-        options = {"reduced_space": self.rng.random() < 0.4, "tighten": self.pick(["none", "auto", "auto"])}
-        return np.concatenate([oe.add_predictor(self.model, each, self.x, **options)[0] for each in self.estimators])
+        reduced, by_solver = self.rng.random() < 0.4, self.pick([True, False, False])
+        return np.concatenate(
+            [embed(self.model, each, self.x, by_solver, reduced_space=reduced) for each in self.estimators]
+        )
 
     def predict(self, x):
         return np.column_stack([estimator.predict(x) for estimator in self.estimators]).astype(float)

@@ -1,6 +1,7 @@
 """Trees that are built by hand or fitted by scikit-learn, solved by the search of boxes and by each solver."""
 
 import itertools
+import os
 import time
 
 import lightgbm as lgb
@@ -325,3 +326,32 @@ def test_a_tree_says_why_ipopt_cannot_take_it():
 def test_bad_input_is_named(build, message):
     with pytest.raises(oe.ModelError, match=message):
         build()
+
+
+@pytest.mark.parametrize("seed", range(*map(int, os.environ.get("OPTEMBED_TREE_SEEDS", "0:12").split(":"))))
+def test_two_ensembles_with_categories_agree_with_an_enumeration(seed):
+    rng = np.random.default_rng(seed)
+    grid = np.array(list(itertools.product(range(7), repeat=4)), dtype=float)
+    light = {"min_child_samples": 3, "min_data_per_group": 3, "cat_smooth": 1, "n_jobs": 1, "verbose": -1}
+    fitted = [
+        lgb.LGBMRegressor(n_estimators=rng.integers(3, 30), num_leaves=rng.integers(2, 12), **light).fit(
+            rng.integers(7, size=(200, 4)), rng.normal(size=200), categorical_feature=list(range(rng.integers(3)))
+        )
+        for _ in range(2)
+    ]
+    first, second = (each.predict(grid) for each in fitted)
+    prices, weight = rng.normal(size=4) * rng.choice([0, 0.03]), rng.choice([0, 1, -0.5])
+    low, high = (
+        np.quantile(second, np.sort(rng.choice([0, 0.05, 0.4, 0.6, 1], 2, replace=False))) + np.array([-1, 1]) / 1e4
+    )
+    budget = rng.choice([7, 12, 24])
+    model = oe.Model()
+    x = model.add_variables(4, lb=0, ub=6, integer=True)
+    y, z = (oe.add_predictor(model, each, x)[0][0] for each in fitted)
+    for constraint in (z >= low, z <= high, x.sum() <= budget):
+        model.add_constraint(constraint)
+    model.minimize(y + weight * z + prices @ x)
+    solution = model.solve(gap=1e-9)
+    values = (first + weight * second + grid @ prices)[(second >= low) & (second <= high) & (grid.sum(1) <= budget)]
+    assert solution.status == ("optimal" if len(values) else "infeasible")
+    assert not len(values) or solution.objective == pytest.approx(values.min(), abs=1e-7)
