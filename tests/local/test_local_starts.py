@@ -57,6 +57,14 @@ def test_the_default_finds_what_one_start_misses_and_does_so_again():
     assert model.solve(starts=7).stats["starts"] == 7
 
 
+def test_points_along_one_flat_valley_are_not_solved_again():
+    model = oe.Model()
+    x = model.add_variables(4, -1, 1)
+    model.minimize(np.tanh(x[0] - x[1]) ** 2 + np.tanh(x[2] + x[3]) ** 2 + 1e-3 * ((x - 0.2) ** 2).sum())
+    solution = model.solve()
+    assert solution.stats["samples"] > 0 and solution.stats["starts"] == 1
+
+
 def test_a_users_start_is_the_only_one_unless_more_are_asked_for():
     model, _ = on_peaks(start=[-1.3, 0.2])
     assert model.solve().objective == pytest.approx(-3.0498, abs=1e-3)

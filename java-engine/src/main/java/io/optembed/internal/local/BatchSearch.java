@@ -31,6 +31,9 @@ public final class BatchSearch {
     /** Points are alike if no column differs by more than this share of the box. */
     private static final double ALIKE = 0.04;
 
+    /** On the way from a start to a solution. They lie closest at the start, whose own basin may be narrow. */
+    private static final int WAYPOINTS = 8;
+
     /** The share of the samples that lie on each face, where optima often are. */
     private static final double ON_FACE = 0.06;
 
@@ -38,11 +41,10 @@ public final class BatchSearch {
      * A point that a descent has reached.
      *
      * @param x the columns of {@link Problem#inputs}; those of a variable with a guide are zero
+     * @param multipliers for each limited row, as its {@link Merit} has estimated
      * @param merits for each group, its {@link Merit}
      */
-    public record Start(double[] x, double[] merits) {}
-
-    private record Walker(double[] x, double[] multipliers, double[] merits) {}
+    public record Start(double[] x, double[] multipliers, double[] merits) {}
 
     private final Landscape landscape;
     private final Run run;
@@ -51,12 +53,12 @@ public final class BatchSearch {
     private final int[][] columnsOf;
     private final int[][] rowsOf;
     private final int evaluations;
-    private final List<Walker> samples = new ArrayList<>();
-    private final List<Walker> given = new ArrayList<>();
+    private final List<Start> samples = new ArrayList<>();
+    private final List<Start> given = new ArrayList<>();
     private final Merit merit;
 
     /** For each group, the best columns seen that meet its constraints, and its objective there. */
-    private final Walker feasible;
+    private final Start feasible;
 
     /**
      * Draws the samples.
@@ -93,7 +95,7 @@ public final class BatchSearch {
         merit = new Merit(landscape, outputs);
         double[] slopes = new double[landscape.outputs.size];
         for (int k = 0; k < points.length && !run.stopped(); k++) {
-            Walker walker = walker(points[k]);
+            Start walker = walker(points[k]);
             merit.evaluate(outputs[k], new double[landscape.range.size()], walker.merits, slopes);
             noteFeasible(points[k], outputs[k]);
             samples.add(walker);
@@ -108,21 +110,17 @@ public final class BatchSearch {
         int walkers = Math.max(Math.max(4, count), evaluations / (2 * FIRST_STEPS));
         // Steps begin at half the distance between samples, so that a narrow basin is not jumped over.
         double longest = Math.min(0.12, 0.5 * Math.pow(samples.size(), -1.0 / Math.max(1, landscape.mostColumns())));
-        List<Walker> first = descend(
+        List<Start> first = descend(
                 Stream.concat(given.stream(), select(samples, walkers).stream()).toList(),
                 FIRST_STEPS,
                 hasManyColumns() ? 0.4 : Math.max(longest, 0.01),
                 hasManyColumns() ? 0.05 : 0.01);
-        List<Walker> last = descend(
+        List<Start> last = descend(
                 select(first, Math.max(count, Math.max(3, walkers / 4))),
                 LAST_STEPS,
                 hasManyColumns() ? 0.1 : 0.02,
                 SHORTEST);
-        return run.stopped()
-                ? List.of()
-                : select(last, count).stream()
-                        .map(w -> new Start(w.x, w.merits))
-                        .toList();
+        return run.stopped() ? List.of() : select(last, count);
     }
 
     /** The best point seen on the way that meets every inequality, which the points of {@link #best} only nearly do. */
@@ -150,6 +148,27 @@ public final class BatchSearch {
         return IntStream.range(0, columnsOf.length)
                 .mapToDouble(g -> merit.objective(outputs, g))
                 .toArray();
+    }
+
+    /** For each group, whether the merit falls all the way from a start to another point, which puts the two in one basin. */
+    boolean[] fallsTo(Start start, double[] end) {
+        double[][] points = new double[WAYPOINTS + 1][end.length];
+        for (int k = 0; k <= WAYPOINTS; k++) {
+            double share = (double) k * k / (WAYPOINTS * WAYPOINTS);
+            Arrays.setAll(points[k], j -> start.x[j] + share * (end[j] - start.x[j]));
+        }
+        boolean[] falls = new boolean[columnsOf.length];
+        Arrays.fill(falls, true);
+        double[] before = null;
+        for (double[] outputs : outputs(points)) {
+            double[] merits = new double[falls.length];
+            merit.evaluate(outputs, start.multipliers.clone(), merits, new double[outputs.length]);
+            for (int g = 0; g < falls.length && before != null; g++) {
+                falls[g] &= merits[g] < before[g];
+            }
+            before = merits;
+        }
+        return falls;
     }
 
     /** The points that are alike to this one. */
@@ -224,24 +243,24 @@ public final class BatchSearch {
     }
 
     /** New walkers, of which the first has each group's best columns, and so on. Those alike to a better one come last. */
-    private List<Walker> select(List<Walker> from, int wanted) {
+    private List<Start> select(List<Start> from, int wanted) {
         int count = Math.min(wanted, from.size());
-        List<Walker> selected = Stream.generate(() -> walker(from.get(0).x.clone()))
+        List<Start> selected = Stream.generate(() -> walker(from.get(0).x.clone()))
                 .limit(count)
                 .toList();
         for (int g = 0; g < columnsOf.length; g++) {
             int group = g;
-            List<Walker> ranked = new ArrayList<>(from);
+            List<Start> ranked = new ArrayList<>(from);
             ranked.sort(Comparator.comparingDouble(walker -> walker.merits[group]));
-            List<Walker> taken = new ArrayList<>();
-            List<Walker> passed = new ArrayList<>();
+            List<Start> taken = new ArrayList<>();
+            List<Start> passed = new ArrayList<>();
             for (int k = 0; k < ranked.size() && taken.size() < count; k++) {
-                Walker next = ranked.get(k);
+                Start next = ranked.get(k);
                 (isNew(next, taken, group) ? taken : passed).add(next);
             }
             taken.addAll(passed);
             for (int k = 0; k < count; k++) {
-                Walker to = selected.get(k);
+                Start to = selected.get(k);
                 copy(taken.get(k).x, to.x, g);
                 to.merits[g] = taken.get(k).merits[g];
                 for (int i : rowsOf[g]) {
@@ -252,8 +271,8 @@ public final class BatchSearch {
         return selected;
     }
 
-    private boolean isNew(Walker walker, List<Walker> others, int group) {
-        for (Walker other : others) {
+    private boolean isNew(Start walker, List<Start> others, int group) {
+        for (Start other : others) {
             if (areAlike(walker.x, other.x, group)) {
                 return false;
             }
@@ -262,10 +281,10 @@ public final class BatchSearch {
     }
 
     /** Steps shrink evenly from {@code longest} to {@code shortest}. One that leaves the domain is half taken back. */
-    private List<Walker> descend(List<Walker> walkers, int steps, double longest, double shortest) {
+    private List<Start> descend(List<Start> walkers, int steps, double longest, double shortest) {
         int count = walkers.size();
         PointBatch batch = new PointBatch(landscape, count);
-        double[][] points = walkers.stream().map(Walker::x).toArray(double[][]::new);
+        double[][] points = walkers.stream().map(Start::x).toArray(double[][]::new);
         double[][] before = walkers.stream().map(w -> w.x.clone()).toArray(double[][]::new);
         double[][] gradients = new double[count][box.size()];
         double[][] means = new double[count][box.size()];
@@ -297,8 +316,8 @@ public final class BatchSearch {
         return walkers;
     }
 
-    private Walker walker(double[] x) {
-        return new Walker(x, new double[landscape.range.size()], new double[columnsOf.length]);
+    private Start walker(double[] x) {
+        return new Start(x, new double[landscape.range.size()], new double[columnsOf.length]);
     }
 
     /** For each group, the indices that belong to it. */
