@@ -72,7 +72,7 @@ public final class IpoptPolish implements Heuristic {
         } catch (SolverException | UnsupportedException noIpopt) {
             available = false; // The search proves the optimum all the same.
         }
-        return (10 + inner.stats().getOrDefault("iterations", 0.0)) * (ITERATION + 50 * incumbent.cost());
+        return (10 + inner.stats().getOrDefault("iterations", 0.0)) * (ITERATION + 50 * flat.tape.cost());
     }
 
     private @Nullable Node smoothed(Node node, Node[] inputs, Values values) {

@@ -2,11 +2,9 @@ package io.optembed.internal.search;
 
 import io.optembed.internal.expression.Operation;
 import io.optembed.internal.linalg.Box;
-import io.optembed.internal.problem.Flat;
 import io.optembed.internal.problem.Stage;
 import io.optembed.internal.program.Row;
 import io.optembed.internal.propagate.Bounds;
-import io.optembed.internal.propagate.Wiring;
 
 /** Splits the output that loses most: a ReLU by its sign, a step by its value, and anything else by halving an argument. */
 public final class ArgumentSplit implements BranchingRule {
@@ -19,17 +17,11 @@ public final class ArgumentSplit implements BranchingRule {
     /** Once signs are being split, the next needs no new relaxations, and so costs a fraction of another kind. */
     private static final double FURTHER_SIGN_GAIN = 5;
 
-    private final Flat flat;
-
-    public ArgumentSplit(Wiring wiring) {
-        flat = wiring.flat;
-    }
-
     @Override
     public void propose(Subproblem each) {
         Row losses = each.minorant.losses();
         for (int k = 0; k < losses.size(); k++) {
-            Stage stage = flat.stageOf(losses.columns()[k]);
+            Stage stage = each.bounds.flat.stageOf(losses.columns()[k]);
             Operation operation = stage.operation();
             boolean exact = operation.kink() != null || operation.isBinary();
             double gain = losses.values()[k]
@@ -41,7 +33,7 @@ public final class ArgumentSplit implements BranchingRule {
     }
 
     private void propose(Subproblem each, Stage stage, int column, double gain) {
-        int[] slots = flat.dependence(stage);
+        int[] slots = each.bounds.flat.dependence(stage);
         int arity = slots.length / stage.size();
         int slot = -1;
         for (int k = (column - stage.first()) * arity, end = k + arity; k < end; k++) {

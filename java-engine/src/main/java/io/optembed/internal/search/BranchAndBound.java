@@ -26,6 +26,9 @@ public final class BranchAndBound {
      */
     private static final int ROUNDS_PER_CHANGE = 4;
 
+    /** The most domains that a round is dealt. */
+    private static final int HAND = 128;
+
     private static final Comparator<Domain> LOWEST_FIRST = Comparator.comparingDouble(Domain::bound);
 
     private final Crew crew;
@@ -41,7 +44,6 @@ public final class BranchAndBound {
     private int rounds;
     private boolean boundsOnly;
 
-    private int hand = 8;
     /** What this call of {@link #search} has not yet given to a round. */
     private double workLeft;
 
@@ -71,7 +73,6 @@ public final class BranchAndBound {
     /** Goes on until no domain is left, or for about this much more work. */
     public void search(double more) {
         workLeft = more;
-
         double longest = more / crew.run.threads();
         // A lone domain has all threads for its matrix products.
         for (Round round; queued() == 1 && (round = deal(more)) != null; merge(round)) {
@@ -94,7 +95,7 @@ public final class BranchAndBound {
         workLeft -= allowance;
         Queue<Domain> own =
                 goesLowestFirst() ? new PriorityQueue<>(LOWEST_FIRST) : Collections.asLifoQueue(new ArrayDeque<>());
-        own.addAll(take(Math.min(hand, (queued() + free - 1) / free)));
+        own.addAll(take(Math.min(HAND, (queued() + free - 1) / free)));
         return crew.hire(incumbent, own, allowance, free);
     }
 
@@ -120,8 +121,8 @@ public final class BranchAndBound {
         crew.release(round);
         work += round.work;
         workLeft += round.allowance - round.work;
-        hand = round.hand.isEmpty() ? Math.min(2 * hand, 4096) : Math.max(8, hand * 7 / 8);
-        incumbent.adopt(round.diver.incumbent);
+
+        incumbent.adopt(round.incumbent);
         if (incumbent.objective() < best) {
             best = incumbent.objective();
             foundAt = work;

@@ -7,7 +7,6 @@ import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Queue;
-import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 
@@ -15,7 +14,7 @@ import java.util.stream.Stream;
 public final class Crew implements AutoCloseable {
     public final Run run;
 
-    private final Function<Incumbent, Diver> recruit;
+    private final Supplier<Diver> recruit;
     private final List<Diver> divers = new ArrayList<>();
     private final BitSet busy = new BitSet();
     private long nodesLeft;
@@ -25,7 +24,7 @@ public final class Crew implements AutoCloseable {
     /** {@code root} holds every domain that will be searched. The searches stop once they have bounded so many in all. */
     public Crew(Wiring wiring, Bounds root, Supplier<Plugins> plugins, long mostNodes, Run run) {
         Bounds whole = new Bounds(root);
-        recruit = incumbent -> new Diver(wiring, whole, plugins.get(), incumbent.fork(), run);
+        recruit = () -> new Diver(wiring, whole, plugins.get(), run);
         nodesLeft = mostNodes;
         this.run = run;
     }
@@ -35,15 +34,15 @@ public final class Crew implements AutoCloseable {
         return nodesLeft <= 0 || run.stopped() ? 0 : run.threads() * (isLong ? 3 : 2) / 2 - busy.cardinality();
     }
 
-    /** A round for the first idle diver, which now knows what the incumbent knows. It is one of {@code free}. */
+    /** A round for the first idle diver, as one of {@code free}. */
     Round hire(Incumbent incumbent, Queue<Domain> hand, double allowance, int free) {
         int k = busy.nextClearBit(0);
         if (k == divers.size()) {
-            divers.add(recruit.apply(incumbent));
+            divers.add(recruit.get());
         }
         busy.set(k);
-        divers.get(k).incumbent.follow(incumbent);
-        Round round = new Round(divers.get(k), hand, allowance, Math.max(1, nodesLeft / free));
+
+        Round round = new Round(divers.get(k), incumbent.fork(), hand, allowance, Math.max(1, nodesLeft / free));
         nodesLeft -= round.mostNodes;
         return round;
     }

@@ -14,7 +14,7 @@ final class Diver {
     private static final double WORK_PER_TRY = 12;
 
     final Plugins plugins;
-    final Incumbent incumbent;
+
     final Run run;
 
     /** Reused for batch after batch. */
@@ -25,19 +25,21 @@ final class Diver {
 
     private final Wiring wiring;
     private final Bounds root;
+    private final double evaluation;
     private double nextTry;
 
-    Diver(Wiring wiring, Bounds root, Plugins plugins, Incumbent incumbent, Run run) {
+    Diver(Wiring wiring, Bounds root, Plugins plugins, Run run) {
         this.wiring = wiring;
         this.root = root;
         this.plugins = plugins;
-        this.incumbent = incumbent;
         this.run = run;
+        evaluation = wiring.flat.tape.cost();
     }
 
-    /** Returns how many it has bounded. Those that it can neither rule out nor divide go to {@code stuck}. */
-    int visit(Queue<Domain> open, long most, List<Domain> stuck) {
-        List<Subproblem> batch = take(open, Math.min(most, wiring.laneCount()));
+    /** Returns how many of the round's domains it has bounded. */
+    int visit(Round round) {
+        List<Subproblem> batch =
+                take(round.hand, Math.min(round.mostNodes - round.nodes, wiring.laneCount()), round.incumbent);
         for (int t = 0; t < plugins.tiers().size() && (t == 0 || !run.stopped()); t++) {
             List<Bounder> tier = plugins.tiers().get(t);
             List<Subproblem> live = new ArrayList<>(batch.size());
@@ -55,13 +57,13 @@ final class Diver {
         }
         // In reverse, so that the parts of the most promising domain come to the top.
         for (int k = batch.size() - 1; k >= 0; k--) {
-            divide(batch.get(k), open, stuck);
+            divide(batch.get(k), round);
         }
         return batch.size();
     }
 
     /** A domain that has a linear program goes alone. */
-    private List<Subproblem> take(Queue<Domain> open, long most) {
+    private List<Subproblem> take(Queue<Domain> open, long most, Incumbent incumbent) {
         int count = 0;
         for (boolean alone = false;
                 count < most
@@ -73,7 +75,7 @@ final class Diver {
                 if (count == subproblems.size()) {
                     subproblems.add(new Subproblem(wiring, domain, root, incumbent));
                 }
-                subproblems.get(count++).load(domain);
+                subproblems.get(count++).load(domain, incumbent);
                 alone = domain.hasProgram();
             }
         }
@@ -85,14 +87,14 @@ final class Diver {
             plugins.rules().forEach(rule -> rule.propose(each));
             work += each.minorant.losses().size() * (20.0 + 4 * wiring.tracked.length);
             if (each.split == null || work >= nextTry) {
-                double cost = each.offerPoint() * incumbent.cost();
+                double cost = each.offerPoint() * evaluation;
                 work += cost;
                 nextTry = work + WORK_PER_TRY * cost;
             }
         }
     }
 
-    private void divide(Subproblem each, Queue<Domain> open, List<Domain> stuck) {
+    private void divide(Subproblem each, Round round) {
         work += Effort.NODE + 4.0 * wiring.flat.slots + each.propagation.takeWork();
 
         if (!each.isRuledOut() && each.split == null && !run.stopped()) {
@@ -100,7 +102,7 @@ final class Diver {
         }
         if (!each.isRuledOut()) {
             Split split = each.split == null ? Split.again(Split.Needs.RANGE) : each.split;
-            (each.split != null || run.stopped() || each.gainsByRedrawing() ? open : stuck)
+            (each.split != null || run.stopped() || each.gainsByRedrawing() ? round.hand : round.stuck)
                     .addAll(each.children(split));
         }
     }

@@ -27,8 +27,8 @@ public final class Incumbent {
     private final Box box;
     private final Values scratch;
     private final Run run;
-    private final double cost;
-    private Criterion criterion;
+
+    private final Criterion criterion;
     private Predicate<double[]> acceptable = inputs -> true;
     private double @Nullable [] point;
     private double objective = Double.POSITIVE_INFINITY;
@@ -52,20 +52,14 @@ public final class Incumbent {
         this.criterion = criterion;
         this.run = run;
         scratch = new Values(flat.tape);
-        cost = flat.tape.cost();
     }
 
     /** A copy for another thread. */
     Incumbent fork() {
-        return new Incumbent(flat, box, criterion, Run.unlimited());
-    }
-
-    /** Becomes like another of the same flat problem. */
-    void follow(Incumbent other) {
-        criterion = other.criterion;
-        acceptable = other.acceptable;
-        point = other.point;
-        objective = other.objective;
+        Incumbent copy = new Incumbent(flat, box, criterion, Run.unlimited());
+        copy.acceptable = acceptable;
+        copy.adopt(this);
+        return copy;
     }
 
     /** Takes another's point, if it is better. */
@@ -87,25 +81,18 @@ public final class Incumbent {
         double[] x = new double[flat.inputs.size];
         Arrays.setAll(x, j -> box.clip(j, flat.integer.get(j) ? Math.rint(inputs[j]) : inputs[j]) + 0.0);
         double[] columns = flat.evaluate(x, scratch);
-
         double value = criterion.objective.at(columns);
-        if (!(value < objective
+        boolean taken = value < objective
                 && Double.isFinite(value)
-                && Arrays.stream(columns).noneMatch(Double::isNaN))) {
-            return false;
+                && Arrays.stream(columns).noneMatch(Double::isNaN)
+                && criterion.requirements.stream().allMatch(requirement -> meets(requirement, columns))
+                && acceptable.test(x);
+        if (taken) {
+            point = columns;
+            objective = value;
+            run.report(value, Double.NaN);
         }
-        for (Flat.Requirement requirement : criterion.requirements) {
-            if (!meets(requirement, columns)) {
-                return false;
-            }
-        }
-        if (!acceptable.test(x)) {
-            return false;
-        }
-        point = columns;
-        objective = value;
-        run.report(value, Double.NaN);
-        return true;
+        return taken;
     }
 
     /** The tolerance shrinks with a constraint whose terms are all small. */
@@ -145,10 +132,5 @@ public final class Incumbent {
             return point == null || criterion.objective.size() > 0 ? Tolerances.VIOLATED : Double.NEGATIVE_INFINITY;
         }
         return sufficientBound();
-    }
-
-    /** The effort of one evaluation, in multiply-adds. */
-    public double cost() {
-        return cost;
     }
 }

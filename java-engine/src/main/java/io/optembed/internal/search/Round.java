@@ -7,6 +7,7 @@ import java.util.Queue;
 /** One diver's work on a hand of domains, into which it puts the parts that are left. */
 final class Round implements Runnable {
     final Diver diver;
+    final Incumbent incumbent;
     final Queue<Domain> hand;
     final double allowance;
     final long mostNodes;
@@ -17,8 +18,9 @@ final class Round implements Runnable {
     double work;
     long nodes;
 
-    Round(Diver diver, Queue<Domain> hand, double allowance, long mostNodes) {
+    Round(Diver diver, Incumbent incumbent, Queue<Domain> hand, double allowance, long mostNodes) {
         this.diver = diver;
+        this.incumbent = incumbent;
         this.hand = hand;
         this.allowance = allowance;
         this.mostNodes = mostNodes;
@@ -28,7 +30,7 @@ final class Round implements Runnable {
     public void run() {
         double before = diver.work;
         while (!hand.isEmpty() && work < allowance && nodes < mostNodes && !diver.run.stopped()) {
-            nodes += diver.visit(hand, mostNodes - nodes, stuck);
+            nodes += diver.visit(this);
             work = diver.work - before;
         }
     }

@@ -17,7 +17,8 @@ import org.jspecify.annotations.Nullable;
 
 /** A domain while it is bounded: what the bounders find out about it, and pass to each other and to the branching rules. */
 public final class Subproblem {
-    private static final double STALE = 0.45;
+    /** An ancestor's relaxations are forgotten once the inputs have lost this share of their ranges, on average. */
+    private static final double STALE = 0.2;
 
     public final RelaxedBounds relaxed;
     public final Bounds bounds;
@@ -42,8 +43,9 @@ public final class Subproblem {
     double cheapGain;
 
     private final Bounds root;
-    private final Incumbent incumbent;
+
     private final List<Memo> memos = new ArrayList<>();
+    private Incumbent incumbent;
     private Domain domain;
     private Domain.@Nullable Drawn drawn;
     private double bound;
@@ -58,7 +60,8 @@ public final class Subproblem {
         point = new double[wiring.flat.inputs.size];
     }
 
-    void load(Domain next) {
+    void load(Domain next, Incumbent known) {
+        incumbent = known;
         domain = next;
         bound = next.bound();
         bounds.set(next.bounds());
@@ -182,14 +185,13 @@ public final class Subproblem {
         drawn = new Domain.Drawn(drawn == null ? relaxed.influence.copy() : drawn.influence(), program);
     }
 
-    /** It forgets an ancestor's once the box has lost about as much as by halving an input. */
     boolean needsRelaxations(int[] tracked) {
         double[] widths = influence().widths();
         double lost = 0;
         for (int j = 0; j < tracked.length && drawn != null && !followsInnerSplit(); j++) {
             lost += widths[j] > 0 ? 1 - bounds.box.width(tracked[j]) / widths[j] : 0;
         }
-        drawn = lost > STALE ? null : drawn;
+        drawn = lost > STALE * tracked.length ? null : drawn;
         return drawn == null;
     }
 

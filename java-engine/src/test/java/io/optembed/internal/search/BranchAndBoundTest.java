@@ -60,8 +60,7 @@ class BranchAndBoundTest {
     }
 
     private static Plugins byLp(Wiring wiring, Run run) {
-        return new Plugins(
-                List.of(List.of(new LpBounder(wiring, Effort.TABLEAU, run))), List.of(new ArgumentSplit(wiring)));
+        return new Plugins(List.of(List.of(new LpBounder(wiring, Effort.TABLEAU, run))), List.of(new ArgumentSplit()));
     }
 
     /** A linear program comes only where no sign is left to split. */
@@ -84,7 +83,7 @@ class BranchAndBoundTest {
                         List.of(new IntervalBounder(), new LinearBounder(wiring, run)),
                         List.of(new DualBounder(wiring, ascent, run), new InnerBounder(wiring, ascent)),
                         List.of(last)),
-                List.of(new ArgumentSplit(wiring)));
+                List.of(new ArgumentSplit()));
     }
 
     private static Result search(Bounds root, int threads, long memory, BiFunction<Wiring, Run, Plugins> plugins) {
