@@ -1,18 +1,25 @@
-"""Runs Python's collector when its cycles may be holding much of Java's heap.
+"""Runs Python's collector when its cycles may be holding much of Java's heap, and pauses it while Java works.
 
-JPype runs it too, but on a thread of its own and after Java has collected, which is too late for a heap that is full.
+JPype runs it too, after Java has collected. That is too late for a heap that is full, and once PyTorch is imported it
+holds up a solve for tenths of a second each time. A collector that is paused ignores JPype.
 """
 
+import contextlib
 import functools
 import gc
 import math
+import os
+from collections.abc import Iterator
 from typing import Any
 
 import jpype
 
 _HEADROOM_BYTES = 256 << 20
+# So many new objects show that some thread is running Python code in earnest.
+_BUSY_OBJECTS = 10_000
 
 _limit = math.inf
+_paused = False
 
 
 def watch() -> None:
@@ -32,6 +39,31 @@ def collect_if_due() -> None:
             _limit = _next_limit()
 
 
+@contextlib.contextmanager
+def paused() -> Iterator[None]:
+    """Python looks for no cycles until the end, or until `resume`."""
+    global _paused
+    _paused = _paused or gc.isenabled()
+    try:
+        gc.disable()
+        yield
+    finally:
+        resume()
+
+
+def resume() -> None:
+    """A collector that the user has turned off stays so."""
+    global _paused
+    if _paused:
+        _paused = False
+        gc.enable()
+
+
+def resume_if_busy() -> None:
+    if _paused and gc.get_count()[0] > _BUSY_OBJECTS:
+        resume()
+
+
 @functools.cache
 def _runtime() -> Any:
     return jpype.JClass("java.lang.Runtime").getRuntime()
@@ -45,3 +77,7 @@ def _next_limit() -> float:
     used = _used()
     room = int(_runtime().maxMemory()) - used
     return used + min(used + _HEADROOM_BYTES, room / 3)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=resume)  # The thread that has paused it may not be the child's.

@@ -29,6 +29,7 @@ class Monitor:
         _garbage.collect_if_due()
         self._cleanup.enter_context(_process.solving())
         self._cleanup.enter_context(self._progress)
+        self._cleanup.enter_context(_garbage.paused())
         if self._outer is None and _process.can_handle_ctrl_c():
             self._cleanup.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, self._interrupt))
         _active.monitor = self
@@ -46,6 +47,7 @@ class Monitor:
         _process.say(str(line))
 
     def progress(self, stage: Java, objective: float, bound: float) -> bool:
+        _garbage.resume_if_busy()
         self._progress.report(str(stage), objective, bound)
         return not self._stopping()
 

@@ -127,6 +127,36 @@ def test_models_that_only_cycles_hold_do_not_fill_the_heap():
     )
 
 
+def test_java_does_not_set_off_pythons_collector_in_a_solve_and_the_users_code_keeps_it():
+    run_script(
+        """
+        import gc, jpype
+        from optembed._monitor import Monitor
+
+        def forced():
+            before = gc.get_stats()[2]["collections"]
+            for _ in range(3):
+                jpype.JClass("java.lang.System").gc()
+                time.sleep(0.2)
+            return gc.get_stats()[2]["collections"] - before
+
+        seen = set()
+        minimizing(bowl(lambda: seen.add(gc.isenabled())), 3).solve()
+        assert seen == {True} and gc.isenabled()
+        assert forced() > 0
+        monitor = Monitor()
+        with monitor:
+            assert forced() == 0
+            kept = [[] for _ in range(20_000)]
+            monitor.progress("search", 0.0, 0.0)
+            assert gc.isenabled()
+        gc.disable()
+        assert_still_solves()
+        assert not gc.isenabled()
+        """
+    )
+
+
 def test_a_wrong_java_home_is_named():
     script = "try:\n    oe.Model()\nexcept oe.SolverError as error:\n    print(error)"
     assert "OPTEMBED_JAVA_HOME" in run_script(script, OPTEMBED_JAVA_HOME="nowhere")

@@ -1,14 +1,13 @@
 """Copies the engine's ``ProgramArrays`` into a host. That class documents the layout."""
 
-import contextlib
 import enum
-import gc
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from optembed import _garbage
 from optembed._errors import ModelError
 from optembed._hosts.base import Domain, Host, Objects, objects
 from optembed._jvm import Java, floats
@@ -34,7 +33,8 @@ class Program:
     def write(self) -> Objects:
         """Adds everything, and returns the elements of ``y``."""
         host, arrays = self._host, self._arrays
-        with _collector_paused():
+        # A host makes an object for each weight and none is garbage, yet looking for some would take most of the time.
+        with _garbage.paused():
             domains = [_domain(*self._table[j]) for j in self._new]
             self._columns[self._new] = objects(host.add_variables(domains))
             self._run_code()
@@ -87,15 +87,3 @@ def _domain(lower: float, upper: float, start: float, integer: float) -> Domain:
 
 def _ints(array: Java) -> Any:
     return np.array(array, dtype=np.intp) if len(array) else np.empty(0, dtype=np.intp)
-
-
-@contextlib.contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A host makes an object for each weight and none is garbage, yet looking for some would take most of the time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from optembed import _monitor
+from optembed import _garbage, _monitor
 from optembed._errors import ModelError
 from optembed._expression import Expression, numbers
 from optembed._jvm import Floats, Java, bridge, defer, engine, floats, ints, java, proxy
@@ -219,6 +219,7 @@ class _WeakWorker:
 
     def run(self, task: int) -> int:
         try:
+            _garbage.resume()  # The user's code may run for long.
             if task == _CLOSE:
                 self._buffer = None
             self.target().run(task)
