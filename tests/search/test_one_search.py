@@ -31,8 +31,11 @@ def test_harmless_changes_leave_the_proof_to_the_search(inputs):
     net = network(inputs, 12, 12, 1)
     plain = maximum(net)[0].solve()
     with_binary = maximum(net)[0]
-    with_binary.add_variables(1, binary=True)
-    for changed in (with_binary.solve(), maximum(net)[0].solve(options={"random_seed": 1, "presolve": "off"})):
+    with_binary.add_variables(5, binary=True)
+    with_knapsack = maximum(net)[0]
+    with_knapsack.add_constraint(with_knapsack.add_variables(8, binary=True) @ np.arange(3, 11) >= 17.5)
+    with_option = maximum(net)[0].solve(options={"random_seed": 1, "presolve": "off"})
+    for changed in (with_binary.solve(), with_knapsack.solve(), with_option):
         assert changed.stats["proved_by"] == plain.stats["proved_by"] == "search"
         assert changed.objective == pytest.approx(plain.objective, rel=2e-4)
         assert changed.stats["nodes"] <= 2 * plain.stats["nodes"] + 20

@@ -146,6 +146,11 @@ public final class Bounds {
         return box.upper()[slot];
     }
 
+    /** Where a point lies along a column that does not matter to it. An integer is whole there, so it asks for no split. */
+    public double centre(int column) {
+        return flat.integer.get(column) ? Math.rint(box.middle(column)) : box.middle(column);
+    }
+
     /** A copy of the ranges of one of a stage's inputs. */
     public Box argument(Stage stage, int input) {
         int from = stage.slot(input, 0);

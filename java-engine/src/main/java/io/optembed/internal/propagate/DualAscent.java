@@ -1,6 +1,5 @@
 package io.optembed.internal.propagate;
 
-import io.optembed.internal.linalg.Box;
 import io.optembed.internal.problem.Flat;
 import io.optembed.internal.problem.Stage;
 import io.optembed.internal.program.Row;
@@ -205,10 +204,10 @@ public final class DualAscent {
 
     /** After {@link #ascend}, writes inputs near the relaxation's optimum. */
     public void point(int lane, double[] inputs) {
-        Box box = lanes.get(lane).domain.bounds.box;
+        Bounds bounds = lanes.get(lane).domain.bounds;
         for (int j = 0; j < inputs.length; j++) {
             double mean = points.touched.get(j) ? points.of(j)[lane] : Double.NaN;
-            inputs[j] = Double.isFinite(mean) ? box.clip(j, mean) : box.middle(j);
+            inputs[j] = Double.isFinite(mean) ? bounds.box.clip(j, mean) : bounds.centre(j);
         }
     }
 

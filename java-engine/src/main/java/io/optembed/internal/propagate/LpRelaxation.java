@@ -118,7 +118,7 @@ public final class LpRelaxation {
     /** Writes the inputs at a point of the program. Those that it does not hold lie in the middle of the bounds. */
     public void decode(double[] point, Bounds bounds, double[] inputs) {
         for (int j = 0; j < flat.inputs.size; j++) {
-            inputs[j] = own[j] < 0 ? bounds.box.middle(j) : point[own[j]];
+            inputs[j] = own[j] < 0 ? bounds.centre(j) : point[own[j]];
         }
     }
 

@@ -97,6 +97,7 @@ final class Diver {
     private void divide(Subproblem each, Round round) {
         work += Effort.NODE + 4.0 * wiring.flat.slots + each.propagation.takeWork();
 
+        plugins.rules().forEach(rule -> rule.observe(each));
         if (!each.isRuledOut() && each.split == null && !run.stopped()) {
             plugins.bounders().forEach(bounder -> bounder.rescue(each));
         }

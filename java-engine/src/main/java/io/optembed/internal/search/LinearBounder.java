@@ -89,7 +89,7 @@ public final class LinearBounder implements Bounder {
             top = bounds.least(minorants[k].row()) > bounds.least(minorants[top].row()) ? k : top;
         }
         prices[top] = 1;
-        Arrays.setAll(point, bounds.box::middle);
+        Arrays.setAll(point, bounds::centre);
         Row row = minorants[top].row();
         for (int k = 0; k < row.size(); k++) {
             double end = row.values()[k] > 0 ? bounds.lower(row.columns()[k]) : bounds.upper(row.columns()[k]);

@@ -85,6 +85,6 @@ public final class SearchSpace {
 
     static List<BranchingRule> rules(Wiring wiring, Bounds root) {
         Choices choices = new Choices(root);
-        return List.of(new InputSplit(wiring, choices), new ArgumentSplit(), new IntegerSplit(choices));
+        return List.of(new InputSplit(wiring, choices), new ArgumentSplit(), new IntegerSplit(root.flat, choices));
     }
 }
