@@ -9,6 +9,8 @@ import io.optembed.internal.propagate.Wiring;
 import io.optembed.internal.run.Effort;
 import io.optembed.internal.run.Run;
 import io.optembed.internal.run.Tolerances;
+import io.optembed.internal.search.Crew;
+import io.optembed.internal.search.Subproblem;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -44,9 +46,12 @@ public final class GradientSearch {
         momentum = new double[flat.inputs.size][lanes];
     }
 
-    /** How many points go at once. */
-    public int lanes() {
-        return lanes;
+    /** The points of the subproblems that a search has bounded last, the lowest bound first. */
+    public static List<Candidate> latest(Crew crew) {
+        return crew.latest()
+                .sorted(Comparator.comparingDouble(Subproblem::bound))
+                .map(each -> new Candidate(each.objective(), each.point))
+                .toList();
     }
 
     /**

@@ -94,7 +94,7 @@ final class Condensation {
         Point point = Objects.requireNonNull(answer.point());
         if (!definitions.isEmpty()) {
             Point found = point;
-            Check check = Check.of(original, v -> v.definition == null ? found.of(v) : new double[v.size()]);
+            Check check = Check.ofInputs(original, found);
             if (!check.isFeasible()) {
                 return null;
             }

@@ -143,6 +143,6 @@ final class CellSolver {
 
     private Check check(double[] point) {
         Point free = new Point(flat.inputs, Arrays.copyOf(point, flat.inputs.size));
-        return Check.of(flat.problem, v -> v.definition == null ? free.of(v) : new double[v.size()]);
+        return Check.ofInputs(flat.problem, free);
     }
 }

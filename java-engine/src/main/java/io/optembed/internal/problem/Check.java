@@ -38,6 +38,16 @@ public final class Check {
         return free ? closed : check;
     }
 
+    /** At a point that holds just the variables without a definition. */
+    public static Check ofInputs(Problem problem, Point inputs) {
+        return of(problem, variable -> variable.definition == null ? inputs.of(variable) : new double[variable.size()]);
+    }
+
+    /** With a value for each element of {@link Problem#inputs}. */
+    public static Check ofInputs(Problem problem, double[] inputs) {
+        return ofInputs(problem, new Point(problem.inputs(), inputs));
+    }
+
     private Check(Problem problem, Tape tape, Function<Variable, double[]> found) {
         this.problem = problem;
         values = new Values(tape).at(found);

@@ -32,7 +32,7 @@ record BlockSolve(String name, @Nullable ProgramSolver solver, Map<String, Objec
             return answer(Status.INFEASIBLE, null, found);
         }
         double[] inputs = found.inputs();
-        Check check = inputs == null ? null : run.stage("check", () -> check(problem, inputs));
+        Check check = inputs == null ? null : run.stage("check", () -> Check.ofInputs(problem, inputs));
         if (check != null && check.isFeasible()) {
             if (check.objective - found.bound() <= found.allowance()) {
                 return answer(Status.OPTIMAL, check.point, found);
@@ -60,11 +60,5 @@ record BlockSolve(String name, @Nullable ProgramSolver solver, Map<String, Objec
 
     private Answer answer(Status status, @Nullable Point point, Findings found) {
         return new Answer(status, name, point, Map.of(), found.bound(), List.of());
-    }
-
-    static Check check(Problem problem, double[] inputs) {
-        Point free = new Point(problem.inputs(), inputs);
-        return Check.of(
-                problem, variable -> variable.definition == null ? free.of(variable) : new double[variable.size()]);
     }
 }

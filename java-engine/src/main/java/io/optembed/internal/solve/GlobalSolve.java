@@ -8,7 +8,6 @@ import io.optembed.internal.problem.Answer;
 import io.optembed.internal.problem.Check;
 import io.optembed.internal.problem.Condition;
 import io.optembed.internal.problem.Flat;
-import io.optembed.internal.problem.Point;
 import io.optembed.internal.problem.Problem;
 import io.optembed.internal.problem.Stage;
 import io.optembed.internal.propagate.Bounds;
@@ -245,11 +244,6 @@ final class GlobalSolve {
     }
 
     private Check check(double[] inputs) {
-        Point free = new Point(flat.inputs, inputs);
-        return run.stage(
-                "check",
-                () -> Check.of(
-                        problem,
-                        variable -> variable.definition == null ? free.of(variable) : new double[variable.size()]));
+        return run.stage("check", () -> Check.ofInputs(problem, inputs));
     }
 }

@@ -17,7 +17,6 @@ import io.optembed.internal.search.BranchAndBound;
 import io.optembed.internal.search.Crew;
 import io.optembed.internal.search.Domain;
 import io.optembed.internal.search.Incumbent;
-import io.optembed.internal.search.Subproblem;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -92,12 +91,7 @@ final class Heuristics {
         for (boolean first = true;
                 gradient != null && gradient.work() < gradientCredit && !isDone() && !tree.isFinished();
                 first = false) {
-            List<GradientSearch.Candidate> starts = crew.latest()
-                    .sorted(Comparator.comparingDouble(Subproblem::bound))
-                    .limit(first ? gradient.lanes() : 0)
-                    .map(each -> new GradientSearch.Candidate(each.objective(), each.point))
-                    .toList();
-            descend(gradient, starts, tree.cases());
+            descend(gradient, first ? GradientSearch.latest(crew) : List.of(), tree.cases());
         }
 
         credit += earned;

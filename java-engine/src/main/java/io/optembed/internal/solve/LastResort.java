@@ -85,7 +85,7 @@ final class LastResort {
 
     private void offer(double[] x) {
         try {
-            Check check = BlockSolve.check(problem, x);
+            Check check = Check.ofInputs(problem, x);
             if (check.isFeasible() && (best == null || check.objective < best.objective)) {
                 best = check;
             }

@@ -60,7 +60,7 @@ final class PricedStart {
         if (answer != null && answer.status() == Status.LOCALLY_OPTIMAL) {
             return answer;
         }
-        Check check = BlockSolve.check(problem, start);
+        Check check = Check.ofInputs(problem, start);
         return run.stopped() && check.isFeasible()
                 ? new Answer(run.stopStatus(), "ipopt", check.point, Map.of(), Double.NEGATIVE_INFINITY, List.of())
                 : null;

@@ -109,12 +109,7 @@ final class RadiusSearch implements Strategy {
             probe.search(PROBE_SHARE * work);
         }
         if (gradient != null && lowerBound < top() && gradient.work() < Effort.HEURISTIC_SHARE * crew.work()) {
-            descend(
-                    crew.latest()
-                            .limit(gradient.lanes())
-                            .map(each -> new GradientSearch.Candidate(each.objective(), each.point))
-                            .toList(),
-                    top());
+            descend(GradientSearch.latest(crew), top());
         }
         shrink();
         if (lowerBound < top() && !run.stopped()) {
