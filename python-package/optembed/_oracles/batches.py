@@ -21,8 +21,7 @@ class Batches:
 
     def evaluate(self, points: Array, out: Array, jacobian: bool) -> None:
         """`points` and `out` have a row for each point."""
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.filterwarnings("ignore", "There is a performance drop")
+        with np.errstate(all="ignore"):
             if not self._together(points, out, jacobian):
                 for point, result in zip(points, out):
                     _attempt(self._oracle, point, result, jacobian)
@@ -32,9 +31,14 @@ class Batches:
         if count not in self._repeated:
             self._repeated[count] = self._oracle.repeated(count)
         batch = self._repeated[count]
-        if batch is not None and not _attempt(batch, points.ravel(), out.ravel(), jacobian):
-            batch = self._repeated[count] = None  # Not all code can be mapped, such as a branch on a value.
-        return batch is not None
+        if batch is None:
+            return False
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "There is a performance drop")
+            worked = _attempt(batch, points.ravel(), out.ravel(), jacobian)
+        if not worked:
+            self._repeated[count] = None  # Not all code can be mapped, such as a branch on a value.
+        return worked
 
 
 def _attempt(oracle: Oracle, x: Array, out: Array, jacobian: bool) -> bool:

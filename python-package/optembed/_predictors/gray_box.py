@@ -186,7 +186,8 @@ class _Worker:
     def _evaluate_batch(self, task: int) -> None:
         """The buffer holds the number of points, the points and their results."""
         count = int(self.buffer[0])
-        x, out = np.split(self.buffer[1 : 1 + count * (self.inputs + self.sizes[task])], [count * self.inputs])
+        header = 1 + count * self.inputs
+        x, out = self.buffer[1:header], self.buffer[header : header + count * self.sizes[task]]
         self._batches = self._batches or Batches(self.oracle)
         self._batches.evaluate(x.reshape(count, -1), out.reshape(count, -1), jacobian=task == _JACOBIAN)
 
