@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import maingopy
-from harness import Over, Row, agree, time_limit, timed
+from harness import Over, Row, agree, steadily, time_limit, timed
 from sklearn.gaussian_process import GaussianProcessRegressor
 from smooth_problems import Surrogate, surrogates
 from torch import nn
@@ -69,7 +69,7 @@ def ours(problem: Surrogate, solver: str) -> Result:
     model = oe.Model()
     x = model.add_variables(problem.inputs, problem.low, problem.high)
     model.minimize(oe.add_predictor(model, problem.predictor, x)[0])
-    seconds, solution = timed(lambda: model.solve(solver, time_limit=30, gap=GAP, threads=1))
+    seconds, solution = steadily(lambda: model.solve(solver, time_limit=30, gap=GAP, threads=1))
     return Result(Over(seconds) if solution.status == "time_limit" else seconds, solution.objective, solution.bound)
 
 

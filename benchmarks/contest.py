@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import pyomo.environ as pyo
-from harness import Over, Row, agree, timed
+from harness import Over, Row, agree, steadily
 from pyomo.contrib.appsi.solvers import Highs
 
 import optembed as oe
@@ -32,7 +32,7 @@ class Attempt:
 
 
 def attempt(side: Side, instance: Any, limit: float) -> Attempt:
-    seconds, (objective, proved) = timed(lambda: side(instance, limit))
+    seconds, (objective, proved) = steadily(lambda: side(instance, limit))
     return Attempt(seconds if proved else Over(seconds), objective)
 
 

@@ -65,6 +65,12 @@ def timed(work: Callable[[], T], repeats: int = 1) -> tuple[float, T]:
     return statistics.median(seconds), result
 
 
+def steadily(work: Callable[[], T]) -> tuple[float, T]:
+    """`timed` once, or five times if that is short: one pause of a collector or a compiler would outweigh it."""
+    seconds, result = timed(work)
+    return timed(work, 5) if seconds < 0.5 else (seconds, result)
+
+
 def in_turn(works: Mapping[str, Callable[[], T]], rounds: int) -> dict[str, tuple[float, T]]:
     """`timed` for rivals. They take turns, so that a machine whose speed drifts favours none."""
     runs = [{name: timed(work) for name, work in works.items()} for _ in range(rounds)]
