@@ -13,14 +13,14 @@ import optembed as oe
 
 def ensemble(trees: int, depth: int) -> oe.Model:
     data = make_friedman1(3000, 10, noise=1, random_state=0)
-    fitted = GradientBoostingRegressor(n_estimators=trees, max_depth=depth, random_state=0).fit(*data)
+    fitted = GradientBoostingRegressor(n_estimators=trees, max_depth=depth, max_features=3, random_state=0).fit(*data)
     model = oe.Model()
     model.maximize(oe.add_predictor(model, fitted, model.add_variables(10, 0, 1))[0][0])
     return model
 
 
 def run(quick: bool) -> Iterator[Row]:
-    width, inputs, trees, depth = (8, 5, 5, 3) if quick else (72, 20, 260, 5)
+    width, inputs, trees, depth = (8, 5, 5, 3) if quick else (72, 20, 500, 6)
     network = friedman(width, 2, inputs=inputs)
     for name, model in {
         network.name: network.model(),
