@@ -43,9 +43,10 @@ def collect_if_due() -> None:
 def paused() -> Iterator[None]:
     """Python looks for no cycles until the end, or until `resume`."""
     global _paused
-    _paused = _paused or gc.isenabled()
     try:
-        gc.disable()
+        if gc.isenabled():
+            gc.disable()
+            _paused = True  # Only now, or another thread's `resume` could come in between and leave it off for good.
         yield
     finally:
         resume()

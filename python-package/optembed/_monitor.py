@@ -29,9 +29,9 @@ class Monitor:
         _garbage.collect_if_due()
         self._cleanup.enter_context(_process.solving())
         self._cleanup.enter_context(self._progress)
-        self._cleanup.enter_context(_garbage.paused())
         if self._outer is None and _process.can_handle_ctrl_c():
             self._cleanup.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, self._interrupt))
+        self._cleanup.enter_context(_garbage.paused())
         _active.monitor = self
         return listener
 

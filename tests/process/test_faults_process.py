@@ -136,6 +136,7 @@ def test_java_does_not_set_off_pythons_collector_in_a_solve_and_the_users_code_k
         def forced():
             before = gc.get_stats()[2]["collections"]
             for _ in range(3):
+                gc.collect(0)  # JPype 1.6 waits for one of Python's own between any two.
                 jpype.JClass("java.lang.System").gc()
                 time.sleep(0.2)
             return gc.get_stats()[2]["collections"] - before
