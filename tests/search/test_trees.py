@@ -1,4 +1,7 @@
-"""Trees that are built by hand or fitted by scikit-learn, solved by the search of boxes and by each solver."""
+"""Trees that are built by hand or fitted by scikit-learn, solved by the search and by each solver.
+
+OPTEMBED_TREE_SEEDS=100:2000 runs other seeds.
+"""
 
 import itertools
 import os

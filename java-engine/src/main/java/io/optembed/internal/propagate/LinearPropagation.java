@@ -13,7 +13,6 @@ import java.util.function.IntFunction;
  * those for which its greater cost is likely to pay. One thread at a time may use an instance.
  */
 public final class LinearPropagation {
-
     /** A row that is to be bounded on a domain, and where its minorant goes. */
     private record Query(RelaxedBounds domain, Row row, Minorant[] answers, int place) {}
 

@@ -43,7 +43,6 @@ public final class BranchAndBound {
     private long bytes;
     private int rounds;
     private boolean boundsOnly;
-
     /** What this call of {@link #search} has not yet given to a round. */
     private double workLeft;
 

@@ -41,7 +41,6 @@ public final class Crew implements AutoCloseable {
             divers.add(recruit.get());
         }
         busy.set(k);
-
         Round round = new Round(divers.get(k), incumbent.fork(), hand, allowance, Math.max(1, nodesLeft / free));
         nodesLeft -= round.mostNodes;
         return round;

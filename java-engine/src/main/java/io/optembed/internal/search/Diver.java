@@ -14,7 +14,6 @@ final class Diver {
     private static final double WORK_PER_TRY = 12;
 
     final Plugins plugins;
-
     final Run run;
 
     /** Reused for batch after batch. */
@@ -65,18 +64,16 @@ final class Diver {
     /** A domain that has a linear program goes alone. */
     private List<Subproblem> take(Queue<Domain> open, long most, Incumbent incumbent) {
         int count = 0;
-        for (boolean alone = false;
-                count < most
-                        && !alone
-                        && !open.isEmpty()
-                        && (count == 0 || !open.element().hasProgram()); ) {
+        while (count < most && !open.isEmpty() && (count == 0 || !open.element().hasProgram())) {
             Domain domain = open.remove();
             if (domain.bound() < incumbent.cutoff(domain.objective())) {
                 if (count == subproblems.size()) {
                     subproblems.add(new Subproblem(wiring, domain, root, incumbent));
                 }
                 subproblems.get(count++).load(domain, incumbent);
-                alone = domain.hasProgram();
+                if (domain.hasProgram()) {
+                    break;
+                }
             }
         }
         return subproblems.subList(0, count);
@@ -96,7 +93,6 @@ final class Diver {
 
     private void divide(Subproblem each, Round round) {
         work += Effort.NODE + 4.0 * wiring.flat.slots + each.propagation.takeWork();
-
         plugins.rules().forEach(rule -> rule.observe(each));
         if (!each.isRuledOut() && each.split == null && !run.stopped()) {
             plugins.bounders().forEach(bounder -> bounder.rescue(each));

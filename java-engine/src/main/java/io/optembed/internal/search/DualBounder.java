@@ -70,7 +70,6 @@ public final class DualBounder implements Bounder {
             WarmStart start = each.memo(WarmStart.class);
             cold |= start == null;
             flat.stages.forEach(each.relaxed::relax);
-
             Multipliers from = start == null
                     ? Multipliers.none(flat, each.objective().rows().size())
                     : start.multipliers;

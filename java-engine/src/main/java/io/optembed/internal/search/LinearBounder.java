@@ -26,7 +26,6 @@ public final class LinearBounder implements Bounder {
     private static final double UNPRICED_SHARE = 0.2;
 
     private final Wiring wiring;
-
     private final LinearPropagation linear;
     private final Run run;
     private final RowSum sum = new RowSum();
@@ -34,7 +33,6 @@ public final class LinearBounder implements Bounder {
 
     public LinearBounder(Wiring wiring, Run run) {
         this.run = run;
-
         this.wiring = wiring;
         linear = new LinearPropagation(wiring, wiring.batchSize(), run);
         point = new double[wiring.flat.columns];

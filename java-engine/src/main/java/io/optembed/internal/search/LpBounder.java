@@ -34,7 +34,6 @@ public final class LpBounder implements Bounder.OneByOne {
         this.cells = cells;
         this.run = run;
         flat = wiring.flat;
-
         inputs = flat.stageInputs().cardinality();
     }
 
@@ -61,7 +60,6 @@ public final class LpBounder implements Bounder.OneByOne {
         each.prove(least);
         if (!each.isRuledOut() && Double.isFinite(least)) {
             relaxation.decode(solver.point(), each.bounds, each.point);
-
             each.byIntervals = false;
             each.settle(new Minorant(
                     reducedCosts(relaxation, solver, each.bounds, least), losses(relaxation, solver, each)));

@@ -52,7 +52,6 @@ final class ThresholdScores {
         int cut = 0;
         boolean lowerFirst = true;
         double best = 0;
-
         for (int a = 0; a < gains.length; a++) {
             int from = box.first()[a];
             int to = box.last()[a];
