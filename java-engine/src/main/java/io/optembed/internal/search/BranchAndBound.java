@@ -85,11 +85,11 @@ public final class BranchAndBound {
     }
 
     private @Nullable Round deal(double longest) {
-        int free = crew.free(work >= Effort.ROUND);
+        int free = crew.free();
         if (free <= 0 || workLeft <= 0 || isFinished()) {
             return null;
         }
-        // Short rounds at first, so that a small tree is shared out too.
+        // Short rounds at first, so that the lowest bounds get their turn in a small tree too.
         double allowance = Math.min(Math.min(2e5 + work / 4, Effort.ROUND), longest);
         workLeft -= allowance;
         Queue<Domain> own =

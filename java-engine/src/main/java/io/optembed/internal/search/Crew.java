@@ -2,6 +2,7 @@ package io.optembed.internal.search;
 
 import io.optembed.internal.propagate.Bounds;
 import io.optembed.internal.propagate.Wiring;
+import io.optembed.internal.run.Effort;
 import io.optembed.internal.run.Run;
 import java.util.ArrayList;
 import java.util.BitSet;
@@ -29,9 +30,13 @@ public final class Crew implements AutoCloseable {
         this.run = run;
     }
 
-    /** How many more rounds may begin. In a long search they are a few more than the threads, so that none waits for another. */
-    int free(boolean isLong) {
-        return nodesLeft <= 0 || run.stopped() ? 0 : run.threads() * (isLong ? 3 : 2) / 2 - busy.cardinality();
+    /**
+     * How many more rounds may begin. The first go one by one: a small tree gains nothing by threads, and Java's compiler needs
+     * the other cores. Then they are a few more than the threads, so that none waits for another.
+     */
+    int free() {
+        int most = work < Effort.ROUND ? 1 : run.threads() * 3 / 2;
+        return nodesLeft <= 0 || run.stopped() ? 0 : most - busy.cardinality();
     }
 
     /** A round for the first idle diver, as one of {@code free}. */

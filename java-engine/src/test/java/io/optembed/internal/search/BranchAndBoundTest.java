@@ -23,7 +23,7 @@ import org.junit.jupiter.api.Test;
 class BranchAndBoundTest {
     private static final double GAP = 1e-6;
 
-    private record Result(Incumbent incumbent, double bound, long nodes, long mostOpen) {}
+    private record Result(Incumbent incumbent, double bound, long nodes, double work, long mostOpen) {}
 
     /** The reference has linear programs and signs alone, so it shares no ascent, tightening or input split with the others. */
     @Property(tries = 15, seed = "1")
@@ -54,7 +54,7 @@ class BranchAndBoundTest {
         Bounds root = RandomNetworks.constrained(4, 8, 11, new ReLU());
         Result first = search(root, 3, Long.MAX_VALUE, (wiring, run) -> new SearchSpace(root).plugins(run));
         Result second = search(root, 3, Long.MAX_VALUE, (wiring, run) -> new SearchSpace(root).plugins(run));
-        assertTrue(first.nodes > 50);
+        assertTrue(first.work > 3 * Effort.ROUND, () -> "too short for threads: " + first.work);
         assertEquals(first.nodes, second.nodes);
         assertArrayEquals(first.incumbent.point(), second.incumbent.point());
     }
@@ -97,7 +97,7 @@ class BranchAndBoundTest {
                 tree.search(1e6);
                 mostOpen = Math.max(mostOpen, tree.open().count());
             }
-            return new Result(incumbent, tree.lowerBound(), crew.nodes(), mostOpen);
+            return new Result(incumbent, tree.lowerBound(), crew.nodes(), crew.work(), mostOpen);
         }
     }
 }
