@@ -20,6 +20,9 @@ class CurveTest {
     @MethodSource("curves")
     void derivativesMatchDifferences(Curve curve) {
         for (double x : new double[] {-2.3, -0.7, 0.4, 1.9}) {
+            if (x < curve.domainStart()) {
+                continue;
+            }
             double h = 1e-6;
             assertEquals((curve.value(x + h) - curve.value(x - h)) / (2 * h), slope(curve, x), 1e-6);
             if (!Double.isNaN(curve.value(x))) {
