@@ -162,13 +162,18 @@ final class Multistart {
     /** The best columns so far, with the start's in each group where those promise a gain; null where none does. */
     private double @Nullable [] promising(BatchSearch.Start start) {
         double[] x = composite.clone();
-        boolean[] falls = search.fallsTo(start, composite);
+        boolean[] falls = null;
         boolean any = false;
         for (int g = 0; g < least.length; g++) {
             int group = g;
             double gain = least[g] - start.merits()[g];
             boolean unseen = visited.stream().noneMatch(other -> search.areAlike(other, start.x(), group));
-            if (gain > PROMISING / 10 || (unseen && ((gain > -PROMISING && !falls[g]) || !best.isSolved()))) {
+            boolean promises = gain > PROMISING / 10 || (unseen && !best.isSolved());
+            if (!promises && unseen && gain > -PROMISING) {
+                falls = falls == null ? search.fallsTo(start, composite) : falls;
+                promises = !falls[g];
+            }
+            if (promises) {
                 search.copy(start.x(), x, g);
                 any = true;
             }

@@ -142,7 +142,6 @@ final class CellSolver {
     }
 
     private Check check(double[] point) {
-        Point free = new Point(flat.inputs, Arrays.copyOf(point, flat.inputs.size));
-        return Check.ofInputs(flat.problem, free);
+        return Check.ofInputs(flat.problem, Arrays.copyOf(point, flat.inputs.size));
     }
 }

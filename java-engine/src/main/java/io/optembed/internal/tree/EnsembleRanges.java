@@ -85,7 +85,7 @@ public final class EnsembleRanges {
                 vote(table, least, table.value[most] - table.value[least]);
             }
         }
-        bounds.narrow(table.column, table.sign > 0 ? low : -high, table.sign > 0 ? high : -low);
+        table.narrow(bounds, low, high);
     }
 
     private boolean meets(LeafTable table, int leaf) {

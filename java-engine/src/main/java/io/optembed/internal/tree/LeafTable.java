@@ -1,5 +1,6 @@
 package io.optembed.internal.tree;
 
+import io.optembed.internal.propagate.Bounds;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -103,6 +104,11 @@ final class LeafTable {
         }
         gaps[leaf] = found;
         hasGaps |= found.length > 0;
+    }
+
+    /** Narrows the column to a range of the sum. */
+    void narrow(Bounds bounds, double low, double high) {
+        bounds.narrow(column, sign > 0 ? low : -high, sign > 0 ? high : -low);
     }
 
     /** Whether a leaf has a cell from {@code from} to {@code to} on an axis. */

@@ -57,8 +57,7 @@ record LiveLeaves(LeafTable table, int[] leaves, int trees, double decided, doub
 
     /** With no tree left open, the output is known from both sides. */
     void narrow(Bounds bounds) {
-        double most = trees == 0 ? least : Double.POSITIVE_INFINITY;
         bounds.empty |= least == Double.POSITIVE_INFINITY;
-        bounds.narrow(table.column, table.sign > 0 ? least : -most, table.sign > 0 ? most : -least);
+        table.narrow(bounds, least, trees == 0 ? least : Double.POSITIVE_INFINITY);
     }
 }
